@@ -1,0 +1,1 @@
+"""Robust assessment and dispatch for pandapower by virtual generator-storage pairing."""

@@ -1,0 +1,14 @@
+"""The largest inputs that the package takes. Anything larger is refused before it is built."""
+
+from pp_vgsp.errors import InputError
+
+MAX_SLOTS = 2_016  # a week of five-minute slots
+MAX_BUSES = 100_000
+MAX_SOURCES = 2_000
+MAX_FILE_BYTES = 256 * 2**20
+
+
+def refuse_above(count: int, limit: int, what: str, remedy: str) -> None:
+    """Raise where `count` of `what` is more than `limit`."""
+    if count > limit:
+        raise InputError(f"{what}: {count:,} is above the limit of {limit:,}. {remedy}")

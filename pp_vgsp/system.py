@@ -1,0 +1,165 @@
+"""A study as frozen arrays: all that the two jobs know of a net.
+
+Arrays are elements x slots. Power is in MW and positive into the grid, except for sources, which
+are net demand as in the paper. `sign` times a value here is the `p_mw` of the element's table.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from pp_vgsp.arrays import Bools, Floats, Ints
+from pp_vgsp.network import Label, Network
+from pp_vgsp.theory.band import Band
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """Whatever is dispatched and holds no energy.
+
+    These are generators, external grids, controllable loads, DC lines (the power sent), and one
+    unit labelled ("curtailment", uncertainty index) per source that may be curtailed. The latter
+    has minus the curtailed power as its output, `p_max` 0 and `p_min` -inf: what is available
+    bounds it.
+    """
+
+    labels: tuple[Label, ...]
+    keys: tuple[str, ...]  # the element's link to the plugin's tables; "" where it has none
+    sign: Floats
+    node: Ints  # -1 for a DC line, which has two
+    injection: sparse.csc_array  # nodes x units, per MW of output
+    on: Bools  # units x slots
+    p_min: Floats  # units x slots; both limits are 0 while off, and may be infinite
+    p_max: Floats
+    ramp_up: Floats  # units x slots, MW from the slot before, starts included; inf for no limit
+    ramp_down: Floats
+    initial: Floats  # output before the first slot; NaN where not given
+    curtails: Ints  # position of the source that the unit curtails; -1 for all others
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+
+@dataclass(frozen=True, eq=False)
+class Stores:
+    """Storage whose level is tracked. Power is positive when discharging."""
+
+    labels: tuple[Label, ...]
+    keys: tuple[str, ...]
+    node: Ints
+    p_min: Floats  # stores x slots, finite; both limits are 0 while out of service
+    p_max: Floats
+    max_e_mwh: Floats
+    min_e_mwh: Floats
+    initial_soc: Floats  # fraction of max_e_mwh
+    final_soc: Floats  # least fraction at the end; NaN for none
+    final_value: Floats  # cost per MWh that the level ends below its start; NaN for automatic
+    charge_efficiency: Floats
+    discharge_efficiency: Floats
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    @property
+    def round_trip(self) -> Floats:
+        """The paper's theta."""
+        return self.charge_efficiency * self.discharge_efficiency
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    """The uncertain loads and static generators in service."""
+
+    index: Ints  # in net.vgsp_uncertainty
+    labels: tuple[Label, ...]
+    scale: Floats  # net demand per MW of p_mw: the element's scaling, negated for an sgen
+    node: Ints
+    group: Ints  # the user's groups, numbered from 0, each within one island; -1 for none given
+    band: Band  # tightened, with the nominal path inside it
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+
+@dataclass(frozen=True, eq=False)
+class Fixed:
+    """Elements whose power is known in advance."""
+
+    labels: tuple[Label, ...]
+    sign: Floats
+    p: Floats  # elements x slots
+    demand: Floats  # nodes x slots: these elements and all else that is known, such as iron losses
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """Convex cost per hour of the units, then the stores, in their output p.
+
+    It is `constant + linear p + quadratic p^2`, plus `kink_slope * max(0, p - kink_at)` for each
+    kink of a piecewise-linear cost. Every term is zero in the slots in which its owner is off.
+    """
+
+    constant: Floats  # (units + stores) x slots
+    linear: Floats
+    quadratic: Floats
+    kink_owner: Ints
+    kink_at: Floats  # per kink
+    kink_slope: Floats  # kinks x slots, never negative
+
+    def per_hour(self, p: Floats, slots: slice) -> Floats:
+        """Cost rate in each of `slots`, for outputs (units + stores) x those slots."""
+        smooth = (
+            self.constant[:, slots] + (self.linear[:, slots] + self.quadratic[:, slots] * p) * p
+        )
+        beyond = np.maximum(p[self.kink_owner] - self.kink_at[:, None], 0.0)
+        return smooth.sum(axis=0) + (self.kink_slope[:, slots] * beyond).sum(axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """One net over one horizon."""
+
+    slots: int
+    slot_hours: float
+    network: Network
+    units: Units
+    stores: Stores
+    sources: Sources
+    fixed: Fixed
+    costs: Costs
+
+    def _at_nodes(self, node: Ints) -> sparse.csc_array:
+        entries = (np.ones(len(node)), (node, np.arange(len(node))))
+        return sparse.csc_array(entries, shape=(self.network.node_count, len(node)))
+
+    @cached_property
+    def injection(self) -> sparse.csc_array:
+        """Nodes x (units + stores): injection per MW of output."""
+        return sparse.hstack([self.units.injection, self._at_nodes(self.stores.node)], format="csc")
+
+    @cached_property
+    def source_nodes(self) -> sparse.csc_array:
+        """Nodes x sources."""
+        return self._at_nodes(self.sources.node)
+
+
+@dataclass(frozen=True, eq=False)
+class SlotResult:
+    """One dispatched slot."""
+
+    slot: int
+    unit_p: Floats
+    store_p: Floats
+    store_soc: Floats  # fraction of max_e_mwh at the slot's end
+    demand: Floats  # per source, as observed, before curtailment
+    unserved: Floats  # per node: load shed if positive, power spilled if negative
+    injection: Floats  # per node, of everything, `unserved` included
+    flow: Floats  # per branch
+    price: Floats  # per node and MWh; NaN where the slot was not decided by cost
+    cost: float  # of the whole slot
+    guaranteed: bool
+    in_set: bool
+    decided_by: str  # "optimum", "fallback", "best effort" or "emergency"
+    solver: str

@@ -1,0 +1,1 @@
+"""Uncertainty sets and the single pair, in numpy alone."""
