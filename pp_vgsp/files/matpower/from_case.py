@@ -1,0 +1,75 @@
+"""A MATPOWER case as a pandapower net."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pandapower import pandapowerNet
+
+from pp_vgsp.errors import InputError
+from pp_vgsp.files.matpower.branches import add_branches
+from pp_vgsp.files.matpower.buses import net_without_branches
+from pp_vgsp.files.matpower.case import checked_case
+from pp_vgsp.files.matpower.costs import CostTables
+from pp_vgsp.files.matpower.reading import read_fields
+from pp_vgsp.files.matpower.repairs import repaired
+
+# Fields that change a study in MATPOWER or its extensions, and have no place in a net.
+_NOT_CONVERTED = {
+    "user constraints": ("A",),
+    "user costs": ("N", "Cw", "H"),
+    "interface limits": ("if",),
+    "reserves": ("reserves",),
+    "soft limits": ("softlims",),
+    "a meshed DC grid": ("dcbus", "dcconv", "dcbranch", "busdc", "convdc", "branchdc"),
+    "storage": ("storage",),
+    "switches": ("switch",),
+    "three-phase elements": ("bus3p",),
+}
+
+
+def from_mpc(
+    case: str | os.PathLike[str] | Mapping[str, Any], *, f_hz: float = 50.0
+) -> pandapowerNet:
+    """Convert a `.m` or `.mat` file, or a PYPOWER dict, to a net with MATPOWER's flows and costs.
+
+    Bus n of a file becomes index n - 1, and the buses of a dict keep their numbers, as with
+    pandapower's converters. Each element has its place in the case in the columns `case_table`
+    and `case_row` (from 0). A file's statements are evaluated, never run; one that is not
+    understood raises an InputError with its line number.
+    """
+    if isinstance(case, Mapping):
+        fields, source, name, index_base = case, "The case", "", case.get("index_base", 0)
+    elif isinstance(case, str | os.PathLike):
+        path = Path(case)
+        fields, source, name, index_base = read_fields(path), str(path), path.stem, 1
+    else:
+        raise InputError(
+            f"from_mpc takes the path of a .m or .mat file or a dict, not {type(case).__name__}."
+        )
+    if not 0 < f_hz < float("inf"):
+        raise InputError(f"f_hz is {f_hz}. Give the grid's frequency, such as 50 or 60.")
+    checked = repaired(checked_case(fields, source, index_base))
+    costs = CostTables(checked)
+    net, units = net_without_branches(checked, f_hz)
+    net.name = name
+    add_branches(net, checked)
+    costs.add_units(units)
+    costs.write(net)
+    _warn_of_the_rest(fields, source)
+    return net
+
+
+def _warn_of_the_rest(fields: Mapping[str, Any], source: str) -> None:
+    present = {
+        str(name).partition(".")[0]
+        for name, value in fields.items()
+        if value is not None and 0 not in getattr(value, "shape", ())
+    }
+    for what, names in _NOT_CONVERTED.items():
+        if found := [f"mpc.{name}" for name in names if name in present]:
+            warnings.warn(
+                f"{source}: the net leaves out {what} ({', '.join(found)}).", stacklevel=3
+            )

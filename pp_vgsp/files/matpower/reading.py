@@ -1,0 +1,92 @@
+"""The fields of a case, as they stand in a `.m` or `.mat` file."""
+
+import codecs
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.io import loadmat
+
+from pp_vgsp import limits
+from pp_vgsp.errors import InputError
+from pp_vgsp.files.matpower.matlab.statements import parse_file
+from pp_vgsp.files.matpower.matlab.syntax import NotUnderstood
+from pp_vgsp.files.matpower.matlab.workspace import Workspace
+
+_VERSION_1_FIELDS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
+
+
+def read_fields(path: Path) -> dict[str, Any]:
+    reader = {".m": _read_m, ".mat": _read_mat}.get(path.suffix.lower())
+    if reader is None:
+        raise InputError(f"{path}: the name of a MATPOWER case must end in .m or .mat.")
+    try:
+        if not path.is_file():
+            raise InputError(f"{path}: there is no such file. Check the path.")
+        size, remedy = path.stat().st_size, "Reduce the case."
+        limits.refuse_above(size, limits.MAX_FILE_BYTES, f"Bytes in {path}", remedy)
+        return reader(path)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+
+
+def _decode(data: bytes) -> tuple[str, bool]:
+    """The text, and whether its code page is a guess."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32", errors="replace"), False
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", errors="replace"), False
+    if b"\0" in data[:2]:
+        return data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace"), False
+    try:
+        return data.decode("utf-8-sig"), False
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace"), True
+
+
+def _read_m(path: Path) -> dict[str, Any]:
+    text, guessed = _decode(path.read_bytes())
+    workspace = Workspace()
+    try:
+        outputs, statements = parse_file(text.rstrip("\x1a"))  # the end mark of DOS editors
+        workspace.apply(statements)
+    except NotUnderstood as error:
+        raise InputError(
+            f"{path}, line {error.line}: {error}. Correct the line, or load the case in MATLAB or "
+            "Octave and write it out with savecase."
+        ) from None
+    variables = workspace.variables
+    if len(outputs) > 1:
+        names = _VERSION_1_FIELDS if len(outputs) != 5 else (*_VERSION_1_FIELDS[:4], "gencost")
+        pairs = zip(names, outputs, strict=False)
+        return {"version": "1"} | {name: variables[own] for name, own in pairs if own in variables}
+    prefix = f"{outputs[0] if outputs else 'mpc'}."
+    fields = {key[len(prefix) :]: variables[key] for key in variables if key.startswith(prefix)}
+    if guessed and not all(
+        str(cell).isascii() for key in fields if "name" in key for cell in np.ravel(fields[key])
+    ):
+        message = f"{path} is not UTF-8, so its names were read as Windows-1252. Check them."
+        warnings.warn(message, stacklevel=4)
+    return fields
+
+
+def _read_mat(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        try:
+            variables = loadmat(file, simplify_cells=True)
+        except Exception as error:  # SciPy has no one error for a damaged file
+            raise InputError(
+                f"{path} cannot be read as a MAT-file ({error}). Save it again with "
+                "save('case.mat', 'mpc', '-v7')."
+            ) from error
+    structs = [
+        key for key, value in variables.items() if isinstance(value, dict) and "bus" in value
+    ]
+    if len(structs) > 1 and "mpc" not in structs:
+        raise InputError(
+            f"{path} holds several cases ({', '.join(structs)}). Name one of them mpc."
+        )
+    if structs:
+        return variables["mpc" if "mpc" in structs else structs[0]]
+    return {"version": "1"} | {key: variables[key] for key in variables if key[:2] != "__"}
