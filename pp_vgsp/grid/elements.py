@@ -1,0 +1,100 @@
+"""The elements of one table over the horizon, and the part that each plays."""
+
+from collections.abc import Collection
+
+import numpy as np
+from pandapower import pandapowerNet
+
+from pp_vgsp.arrays import Bools, Floats
+from pp_vgsp.errors import InputError
+from pp_vgsp.grid.topology import Topology
+from pp_vgsp.network import Label
+from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.profile import DISPATCHED_TYPES, PRICE, Profiles
+from pp_vgsp.tables.schema import PROFILE
+
+
+class Elements:
+    """Every row of an element table. Arrays are rows, or rows x slots, in the table's own sign."""
+
+    def __init__(
+        self,
+        net: pandapowerNet,
+        name: str,
+        topology: Topology,
+        profiles: Profiles,
+        slots: int,
+        uncertain: Collection[int],
+    ) -> None:
+        self.name = name
+        self.table = table = Table.of_elements(net, name)
+        self.sign = 1.0 if name in ("gen", "sgen", "ext_grid", "dcline") else -1.0
+        self._profiles, self._slots = profiles, slots
+        self.node = topology.nodes_of(table, "from_bus" if name == "dcline" else "bus")
+        self.far_node = topology.nodes_of(table, "to_bus") if name == "dcline" else self.node
+        connected = (self.node >= 0) & (self.far_node >= 0)
+        committed = self.per_slot("in_service", table.flags("in_service").astype(float)) == 1
+        self.on = committed & connected[:, None]
+        self.active = self.on.any(axis=1)
+        self.uncertain = np.isin(table.index, list(uncertain))
+        if name in ("ext_grid", "dcline") or name not in DISPATCHED_TYPES:
+            self.controllable = np.full(len(table), name in DISPATCHED_TYPES)
+        else:
+            self.controllable = table.flags("controllable", name == "gen") & ~self.uncertain
+        self._refuse_idle_profiles()
+
+    def labels(self, rows: Bools) -> list[Label]:
+        return [(self.name, index) for index in self.table.index[rows].tolist()]
+
+    def per_slot(self, column: str, constant: Floats) -> Floats:
+        """One value per row, spread over the slots and overlaid with the profiles of `column`."""
+        values = np.repeat(constant[:, None], self._slots, axis=1)
+        profile = self._profiles.get((self.name, column))
+        if profile is not None:
+            values[self.table.positions(profile.elements)] = profile.values
+        return values
+
+    def has_profile(self, column: str) -> Bools:
+        profile = self._profiles.get((self.name, column))
+        if profile is None:
+            return np.zeros(len(self.table), dtype=bool)
+        return np.isin(self.table.index, profile.elements)
+
+    def given_power(self, rows: Bools) -> Floats:
+        """`p_mw` times `scaling`, which must be known for `rows`."""
+        present = self.table.finite("p_mw", used=rows & ~self.has_profile("p_mw"))
+        return self.per_slot("p_mw", present) * self.table.finite("scaling", 1.0, rows)[:, None]
+
+    def limits(self, rows: Bools) -> tuple[Floats, Floats]:
+        """`min_p_mw` and `max_p_mw`, infinite where missing, which must not cross for `rows`."""
+        low = self.per_slot("min_p_mw", self.table.numbers("min_p_mw", -np.inf))
+        high = self.per_slot("max_p_mw", self.table.numbers("max_p_mw", np.inf))
+        self.refuse_crossed(rows, low, high)
+        return low, high
+
+    def refuse_crossed(self, rows: Bools, low: Floats, high: Floats) -> None:
+        crossed = (low > high) | (low == np.inf) | (high == -np.inf)
+        problem = "it is above max_p_mw. Correct the limits, or their profiles."
+        self.table.refuse(crossed & self.on & rows[:, None], "min_p_mw", problem)
+
+    def _refuse_idle_profiles(self) -> None:
+        fixed = "is not controllable. Set controllable=True"
+        idle = [
+            (column, self.uncertain, "is uncertain. Change its bounds instead")
+            for column in ("in_service", "min_p_mw", "max_p_mw", PRICE)
+        ]
+        idle += [
+            ("p_mw", self.controllable, "is controllable. Set controllable=False"),
+            ("min_p_mw", ~self.controllable, fixed),
+            ("max_p_mw", ~self.controllable, fixed),
+            (PRICE, ~self.controllable & (self.name != "gen"), fixed),
+        ]
+        for column, rows, reason in idle:
+            if (self.name, column) in self._profiles and (
+                bad := rows & self.has_profile(column)
+            ).any():
+                raise InputError(
+                    f"net.{PROFILE}: the {column} profile of {self.name} "
+                    f"{self.table.index[bad][0]} would have no effect, as the element {reason}, "
+                    "or remove the profile with set_profile(..., values=None)."
+                )

@@ -1,0 +1,49 @@
+"""What each branch may carry, by the rules of `rundcopp`, and within its angle limits."""
+
+import numpy as np
+
+from pp_vgsp.arrays import Floats
+from pp_vgsp.grid.branches import Branches
+from pp_vgsp.grid.buses import Buses
+
+WINDINGS = ("hv", "mv", "lv")
+
+
+def rating(branches: Branches, buses: Buses) -> Floats:
+    """MW at 100 % loading; infinite where unrated."""
+    table = branches.table
+    if table.name == "trafo3w":
+        windings = np.array([table.numbers(f"sn_{side}_mva") for side in WINDINGS])
+        power = windings[branches.winding, branches.row]
+    else:
+        if table.name in ("line", "switch"):
+            current, bus = ("max_i_ka", "from_bus") if table.name == "line" else ("in_ka", "bus")
+            voltage = buses.vn_kv[buses.rows_of(table, bus)]
+            each = table.numbers(current, np.nan) * voltage * np.sqrt(3)
+        else:
+            current, each = "sn_mva", table.numbers("sn_mva")
+        each = each * table.numbers("df", 1.0) * table.numbers("parallel", 1.0)
+        table.refuse(each < 0, current, "the rating, with df and parallel, must not be negative.")
+        power = each[branches.row]
+    return np.where(power > 0, power, np.inf)
+
+
+def flow_limits(branches: Branches, rated: Floats) -> tuple[Floats, Floats]:
+    """Least and greatest flow in MW."""
+    table = branches.table
+    percent = table.numbers("max_loading_percent", 0.0)
+    table.refuse(percent < 0, "max_loading_percent", "enter a positive limit, or NaN for none.")
+    if table.name == "impedance":
+        percent = np.full(len(table), 100.0)
+    limit = rated * np.where(percent > 0, percent / 100, np.inf)[branches.row]
+
+    least = table.numbers("min_angle_degree", -np.inf)
+    most = table.numbers("max_angle_degree", np.inf)
+    table.refuse(least > most, "min_angle_degree", "it is above max_angle_degree. Uncross them.")
+    if table.name in ("trafo3w", "switch"):
+        problem = "angle limits are for line, trafo and impedance only. Set NaN."
+        table.refuse(np.isfinite(least), "min_angle_degree", problem)
+        table.refuse(np.isfinite(most), "max_angle_degree", problem)
+    angles = np.radians([least[branches.row], most[branches.row]])
+    at_angles = branches.susceptance * (angles - branches.shift)
+    return np.maximum(-limit, at_angles.min(axis=0)), np.minimum(limit, at_angles.max(axis=0))

@@ -1,0 +1,127 @@
+"""What is dispatched without a level: generators, grids, loads, DC lines and curtailment."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from pp_vgsp.arrays import Bools, Floats, Ints
+from pp_vgsp.grid.dclines import DcLines
+from pp_vgsp.grid.elements import Elements
+from pp_vgsp.network import Label
+from pp_vgsp.system import Sources, Units
+from pp_vgsp.tables.horizon import Horizon
+from pp_vgsp.tables.ramp import Ramp
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Units of one kind. Limits are in the table's sign, and hold while a unit is on."""
+
+    labels: list[Label]
+    sign: Floats
+    node: Ints  # where the output goes in; for a DC line, where it arrives
+    gain: Floats  # MW at `node` per MW of output
+    sender: Ints  # where a DC line draws its power; -1 for other units
+    on: Bools
+    low: Floats
+    high: Floats
+
+
+def element_block(elements: Elements, rows: Bools) -> Block:
+    """A gen that is not controllable is a unit with equal limits, so that its cost counts."""
+    low, high = elements.limits(rows & elements.controllable)
+    pinned = rows & ~elements.controllable
+    if pinned.any():
+        low[pinned] = high[pinned] = elements.given_power(pinned)[pinned]
+    ones = np.ones(rows.sum())
+    return Block(
+        elements.labels(rows),
+        elements.sign * ones,
+        elements.node[rows],
+        ones,
+        np.full(len(ones), -1),
+        elements.on[rows],
+        low[rows],
+        high[rows],
+    )
+
+
+def dcline_block(lines: DcLines) -> Block:
+    return Block(
+        lines.labels,
+        lines.direction,
+        lines.receiver,
+        lines.efficiency,
+        lines.sender,
+        lines.on,
+        lines.low,
+        lines.high,
+    )
+
+
+def curtailment_block(sources: Sources, curtailed: Ints) -> Block:
+    shape, ones = (len(curtailed), sources.band.slots), np.ones(len(curtailed))
+    return Block(
+        [("curtailment", index) for index in sources.index[curtailed].tolist()],
+        ones,
+        sources.node[curtailed],
+        ones,
+        np.full(len(ones), -1),
+        np.ones(shape, dtype=bool),
+        np.full(shape, -np.inf),
+        np.zeros(shape),
+    )
+
+
+def join_units(
+    blocks: list[Block],
+    curtailed: Ints,
+    ramps: dict[Label, Ramp],
+    keys: dict[Label, str],
+    horizon: Horizon,
+    node_count: int,
+) -> Units:
+    """The blocks as one set of units. The last block curtails the sources at `curtailed`."""
+    labels = tuple(label for block in blocks for label in block.labels)
+    sign, node, gain, sender, on, low, high = (
+        np.concatenate([getattr(block, field) for block in blocks])
+        for field in ("sign", "node", "gain", "sender", "on", "low", "high")
+    )
+    drawn = sign < 0
+    low[drawn], high[drawn] = -high[drawn], -low[drawn]
+    rates = np.array([ramps.get(label, Ramp()) for label in labels]).reshape(-1, 3)
+    rates[drawn] = rates[drawn][:, [1, 0, 2]] * [1, 1, -1]
+    steps, initial = rates[:, :2] * horizon.slot_minutes, rates[:, 2]
+    ramp_up, ramp_down = _ramps_with_starts(on, low, high, steps, initial)
+
+    links = np.flatnonzero(sender >= 0)
+    entries = np.concatenate([gain, -np.ones(len(links))])
+    places = np.concatenate([node, sender[links]]), np.concatenate([np.arange(len(node)), links])
+    return Units(
+        labels=labels,
+        keys=tuple(keys.get(label, "") for label in labels),
+        sign=sign,
+        node=np.where(sender >= 0, -1, node),
+        injection=sparse.csc_array((entries, places), shape=(node_count, len(labels))),
+        on=on,
+        p_min=np.where(on, low, 0.0) + 0.0,  # adding zero turns -0.0 into 0.0
+        p_max=np.where(on, high, 0.0) + 0.0,
+        ramp_up=ramp_up,
+        ramp_down=ramp_down,
+        initial=initial + 0.0,
+        curtails=np.concatenate([np.full(len(labels) - len(curtailed), -1), curtailed]),
+    )
+
+
+def _ramps_with_starts(
+    on: Bools, low: Floats, high: Floats, steps: Floats, initial: Floats
+) -> tuple[Floats, Floats]:
+    """A start may reach, and a stop may leave, the output nearest to zero that the unit can hold."""
+    was_on = np.column_stack([initial != 0, on[:, :-1]])
+    nearest = np.maximum(low, 0.0) + np.minimum(high, 0.0)
+    nearest_before = np.column_stack([nearest[:, 0], nearest[:, :-1]])
+    jump = np.where(on & ~was_on, nearest, np.where(was_on & ~on, -nearest_before, 0.0))
+    up, down = np.maximum(steps[:, :1], jump), np.maximum(steps[:, 1:], -jump)
+    up[np.isnan(initial), 0] = down[np.isnan(initial), 0] = np.inf
+    return up, down

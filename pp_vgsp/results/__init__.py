@@ -1,0 +1,1 @@
+"""Write result tables, and read the dispatch history back."""

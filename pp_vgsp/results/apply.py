@@ -1,0 +1,131 @@
+"""A dispatched slot as the set-points of a net."""
+
+from copy import deepcopy
+from numbers import Integral
+
+import numpy as np
+from pandapower import create_ext_grid, create_sgens, pandapowerNet
+
+from pp_vgsp.arrays import Bools, Floats
+from pp_vgsp.errors import InputError
+from pp_vgsp.grid.topology import Topology, read_topology
+from pp_vgsp.grid.unsupported import STAND_IN
+from pp_vgsp.results.powers import Powers, bus_demand, runs_backwards
+from pp_vgsp.results.records import (
+    DISPATCH,
+    IMBALANCE,
+    dispatched_slots,
+    rows_in_slot,
+    with_present_indices,
+)
+from pp_vgsp.results.standard import reference_angles
+from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.horizon import read_horizon
+from pp_vgsp.tables.links import KEYED_TYPES, Links
+from pp_vgsp.tables.profile import Profiles, read_profiles
+
+Changes = dict[tuple[str, str], np.ndarray]  # whole columns, by table and column
+_TRICKLE_MW = 1e-12  # pandapower takes a dcline at exactly 0 MW to run backwards
+
+
+def apply_slot(net: pandapowerNet, slot: int, *, inplace: bool = False) -> pandapowerNet:
+    """A copy of the net that holds a dispatched slot in its standard tables, for a power flow.
+
+    It has the slot's set-points, loads, commitment and limits, and the stores' levels at its end.
+    Shed load becomes an sgen. Every island gets a slack, and further external grids get the angle
+    at which they deliver what was dispatched. With `inplace`, the net itself is changed and
+    returned; its `soc_percent` is then no longer the level before the first slot.
+    """
+    slots, horizon = dispatched_slots(net), read_horizon(net)
+    if not isinstance(slot, Integral) or slot not in slots or slot >= horizon.slots:
+        held = f"slots {slots[0]} to {slots[-1]}" if len(slots) else "no slot"
+        raise InputError(
+            f"Slot {slot!r} has not been dispatched: net.res_vgsp_slot holds {held}. "
+            "Choose one of those, or call run_vgsp_dispatch first."
+        )
+    rows = with_present_indices(net, rows_in_slot(net, DISPATCH, slot))
+    powers = Powers(*(rows[name].to_numpy() for name in Powers._fields))
+    topology = read_topology(net)
+    changes = _set_points(net, powers, read_profiles(net, Links(net), horizon.slots), slot)
+    shed = rows_in_slot(net, IMBALANCE, slot)
+    shed_mw = shed.finite("p_mw")
+
+    link_on = changes.get(("dcline", "in_service"), np.zeros(0, dtype=bool))
+    demand = bus_demand(net, topology, powers, link_on)
+    np.add.at(demand, topology.buses.rows_of(shed, "bus"), -shed_mw)
+    network, live = topology.network, topology.bus_node >= 0
+    injection = -np.bincount(topology.bus_node[live], demand[live], network.node_count)
+    angle = np.degrees(network.angles(injection))
+    without_slack = _choose_slacks(net, topology, angle, changes)
+    used = network.island[topology.bus_node[live & (demand != 0)]]
+
+    applied = net if inplace else deepcopy(net)
+    for (name, column), values in changes.items():
+        applied[name][column] = values
+    applied["sgen"] = applied.sgen[applied.sgen["type"] != STAND_IN].copy()
+    if len(shed):
+        buses = shed.integers("bus")
+        create_sgens(applied, buses, shed_mw, name=STAND_IN, type=STAND_IN, controllable=False)
+    for island in np.intersect1d(np.flatnonzero(without_slack), used):
+        bus = network.node_bus[network.reference[island]]
+        create_ext_grid(applied, bus, name="vgsp reference", min_p_mw=0.0, max_p_mw=0.0)
+    return applied
+
+
+def _set_points(net: pandapowerNet, powers: Powers, profiles: Profiles, slot: int) -> Changes:
+    changes: Changes = {}
+    for name in KEYED_TYPES:
+        table = Table.of(net, name)
+        if not len(table):
+            continue
+        p_mw = powers.per_row(table, default=np.nan)
+        dispatched = ~np.isnan(p_mw)
+        for column in ("in_service", "min_p_mw", "max_p_mw"):
+            if profile := profiles.get((name, column)):
+                changes[name, column] = table.numbers(column, np.nan)
+                changes[name, column][table.positions(profile.elements)] = profile.values[:, slot]
+        on = dispatched & (changes.get((name, "in_service"), dispatched) == 1)
+        changes[name, "in_service"] = on
+        if name == "dcline":
+            p_mw = np.where(
+                runs_backwards(table, p_mw), p_mw.clip(max=0), p_mw.clip(min=_TRICKLE_MW)
+            )
+        elif name in ("gen", "sgen", "load", "storage"):
+            scaling = table.numbers("scaling", 1.0)
+            changes[name, "scaling"] = np.where((scaling == 0) & on & (p_mw != 0), 1.0, scaling)
+            dispatched &= changes[name, "scaling"] != 0
+            p_mw = p_mw / np.where(dispatched, changes[name, "scaling"], 1.0)
+        else:
+            continue
+        changes[name, "p_mw"] = np.where(dispatched, p_mw, table.numbers("p_mw"))
+        if name == "storage":
+            soc = powers.per_row(table, "soc_percent", np.nan)
+            changes[name, "soc_percent"] = np.where(
+                np.isnan(soc), table.numbers("soc_percent"), soc
+            )
+    return changes
+
+
+def _choose_slacks(
+    net: pandapowerNet, topology: Topology, angle: Floats, changes: Changes
+) -> Bools:
+    """Let the slacks agree with the dispatch. Returns the islands that have nothing to be one."""
+    island = topology.network.island
+    lacking = np.ones(len(topology.network.reference), dtype=bool)
+    grids, gens = Table.of(net, "ext_grid"), Table.of(net, "gen")
+    if len(grids):
+        node = topology.nodes_of(grids)
+        on = changes["ext_grid", "in_service"] & (node >= 0)
+        pinned = angle[node] + reference_angles(net, topology)[island[node]]
+        changes["ext_grid", "va_degree"] = np.where(on, pinned, grids.numbers("va_degree"))
+        lacking[island[node[on]]] = False
+    if len(gens):
+        # A slack gen always stands at 0 degrees, so an island can have only one.
+        node, was_slack = topology.nodes_of(gens), gens.flags("slack", default=False)
+        on = changes["gen", "in_service"] & (node >= 0)
+        slack = was_slack & ~on
+        for row in np.lexsort((-gens.numbers("max_p_mw", np.inf), ~was_slack)):
+            if on[row] and lacking[island[node[row]]]:
+                slack[row], lacking[island[node[row]]] = True, False
+        changes["gen", "slack"] = slack
+    return lacking

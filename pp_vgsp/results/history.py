@@ -1,0 +1,150 @@
+"""The slots dispatched so far."""
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+
+from pp_vgsp.arrays import Floats
+from pp_vgsp.errors import InputError
+from pp_vgsp.network import Label, Network
+from pp_vgsp.results.powers import slot_powers, source_signs
+from pp_vgsp.results.records import (
+    BRANCH,
+    COLUMNS,
+    DISPATCH,
+    IMBALANCE,
+    RECENT,
+    SLOT,
+    dispatched_slots,
+    empty_table,
+    rows_in_slot,
+    unknown_element,
+)
+from pp_vgsp.results.roster import ROSTER, present_indices, record_roster
+from pp_vgsp.system import SlotResult, System
+from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.schema import joined
+
+NOISE_MW = 1e-9  # a solver's rounding, which is not worth a row of res_vgsp_imbalance
+
+
+def append_history(net: pandapowerNet, system: System, results: list[SlotResult]) -> None:
+    """Add consecutive slots, in place of any from the first of them on."""
+    if not results:
+        return
+    first, last = results[0].slot, results[-1].slot
+    slots = np.array([result.slot for result in results])
+    powers = [slot_powers(system, result) for result in results]
+    fields = {
+        name: np.concatenate([getattr(p, name) for p in powers]) for name in powers[0]._fields
+    }
+    flow = np.array([result.flow for result in results])
+    unserved = np.array([result.unserved for result in results])
+    unserved[np.abs(unserved) <= NOISE_MW] = 0.0
+    network = system.network
+    overload = np.maximum(flow - network.flow_max, network.flow_min - flow).clip(min=0).sum(axis=1)
+    summary = {
+        "imbalance_mw": np.abs(unserved).sum(axis=1) * np.where(unserved.sum(axis=1) < 0, -1, 1),
+        "overload_mw": np.where(overload > NOISE_MW, overload, 0.0),
+        "curtailed_mwh": [p.curtailed_mw.sum() * system.slot_hours for p in powers],
+    }
+    when, node = np.nonzero(unserved)
+    new = {
+        DISPATCH: {"slot": np.repeat(slots, len(powers[0].element)), **fields},
+        SLOT: {
+            name: summary[name] if name in summary else [getattr(r, name) for r in results]
+            for name in COLUMNS[SLOT]
+        },
+        BRANCH: _branch_rows(network, slots, flow),
+        IMBALANCE: {
+            "slot": slots[when],
+            "bus": network.node_bus[node],
+            "p_mw": unserved[when, node],
+        },
+    }
+    clear_history(net, first)
+    tables = {ROSTER: record_roster(net, first)}
+    for name, columns in new.items():
+        rows = pd.DataFrame(
+            {key: np.asarray(columns[key], kind) for key, kind in COLUMNS[name].items()}
+        )
+        tables[name] = joined(net[name], rows) if len(net[name]) else rows
+    recent = tables[DISPATCH][Table(DISPATCH, tables[DISPATCH]).integers("slot") >= last - 1]
+    if first == last and last - 1 not in recent["slot"].to_numpy():
+        recent = joined(rows_in_slot(net, RECENT, last - 1).frame, recent)
+    net.update(tables | {RECENT: recent.reset_index(drop=True)})
+
+
+def _branch_rows(network: Network, slots: np.ndarray, flow: Floats) -> dict[str, np.ndarray]:
+    """A row per element: a trafo3w shows its first winding's flow and its highest loading."""
+    first: dict[Label, int] = {}
+    leader = np.array([first.setdefault(label, at) for at, label in enumerate(network.labels)], int)
+    shown = np.array(list(first.values()), dtype=np.int64)
+    loading = np.where(np.isinf(network.rating), np.nan, 100 * np.abs(flow) / network.rating)
+    for branch in np.flatnonzero(leader != np.arange(len(leader))):
+        loading[:, leader[branch]] = np.fmax(loading[:, leader[branch]], loading[:, branch])
+    return {
+        "slot": np.repeat(slots, len(shown)),
+        "element_type": np.tile(np.array([name for name, _ in first], dtype=object), len(slots)),
+        "element": np.tile([index for _, index in first], len(slots)),
+        "p_mw": flow[:, shown].ravel(),
+        "loading_percent": loading[:, shown].ravel(),
+    }
+
+
+def clear_history(net: pandapowerNet, from_slot: int = 0) -> None:
+    """Forget the slots from `from_slot` on."""
+    for name in (*COLUMNS, RECENT, ROSTER):
+        table = Table.of(net, name)
+        if from_slot > 0 and len(table):
+            kept = table.integers("first_slot" if name == ROSTER else "slot") < from_slot
+            if not kept.all():
+                net[name] = table.frame[kept].reset_index(drop=True)
+        elif name in COLUMNS:
+            if len(table) or list(table.frame.columns) != list(COLUMNS[name]):
+                net[name] = empty_table(name)
+        else:
+            net.pop(name, None)
+
+
+def next_slot(net: pandapowerNet) -> int:
+    """The first slot not yet dispatched."""
+    slots = dispatched_slots(net)
+    if not len(slots):
+        slots = Table.of(net, RECENT).integers("slot")
+    return int(slots.max(initial=-1)) + 1
+
+
+def last_dispatch(net: pandapowerNet, system: System) -> tuple[Floats, Floats, Floats]:
+    """Unit outputs, store levels as fractions, and net demand before curtailment, in the last slot.
+
+    An element without a row has NaN. Where a store or a unit with a ramp may have had a row that
+    can no longer be told from another element's, it raises.
+    """
+    units, stores, sources = system.units, system.stores, system.sources
+    slot = next_slot(net) - 1
+    rows = rows_in_slot(net, DISPATCH, slot)
+    rows = rows if len(rows) else rows_in_slot(net, RECENT, slot)
+    if slot >= 0 and not len(rows) and len(units) + len(stores):
+        raise InputError(f"net.{DISPATCH} has lost slot {slot}. Call run_vgsp_ra to start again.")
+    types, present = rows.cells("element_type"), present_indices(net, rows)
+    labels = zip(types.tolist(), present.tolist(), strict=True)
+    row_of = {label: row for row, label in enumerate(labels) if label[1] >= 0}
+    if len(row_of) < (present >= 0).sum():
+        raise InputError(f"net.{rows.name} lists an element twice in slot {slot}. Drop one row.")
+
+    ramped = np.isfinite(units.ramp_up).any(axis=1) | np.isfinite(units.ramp_down).any(axis=1)
+    for label in (*stores.labels, *(units.labels[at] for at in np.flatnonzero(ramped))):
+        if label not in row_of:
+            for position in np.flatnonzero((present < 0) & (types == label[0])):
+                raise unknown_element(rows, position)
+
+    def pick(values: Floats, wanted: tuple[Label, ...]) -> Floats:
+        return np.append(values, np.nan)[[row_of.get(label, -1) for label in wanted]]
+
+    p_mw, curtailed = rows.finite("p_mw"), rows.finite("curtailed_mw", 0.0)
+    unit_p = units.sign * pick(p_mw, units.labels)
+    curtailing = units.curtails >= 0
+    unit_p[curtailing] = -pick(curtailed, sources.labels)[units.curtails[curtailing]]
+    demand = source_signs(system) * pick(p_mw + curtailed, sources.labels)
+    return unit_p, pick(rows.numbers("soc_percent"), stores.labels) / 100, demand

@@ -1,0 +1,68 @@
+"""The plugin's input tables and their format version."""
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+
+from pp_vgsp.errors import InputError
+from pp_vgsp.tables.cells import Table
+
+FORMAT_VERSION = 1
+FORMAT = "vgsp_format"  # a row per table that has been filled, so that its loss shows
+HORIZON = "vgsp_horizon"
+LINK = "vgsp_link"
+RAMP = "vgsp_ramp"
+PROFILE = "vgsp_profile"
+STORAGE = "vgsp_storage"
+UNCERTAINTY = "vgsp_uncertainty"
+BAND = "vgsp_band"
+LINKED_TABLES = (RAMP, PROFILE, STORAGE, UNCERTAINTY, BAND)
+
+
+def check_format(net: pandapowerNet) -> None:
+    """Refuse a net that a newer release wrote, or that has lost one of the plugin's tables."""
+    formats = Table.of(net, FORMAT)
+    versions = formats.integers("version")
+    formats.refuse(
+        versions > FORMAT_VERSION,
+        "version",
+        f"format version {versions.max(initial=0)} is newer than version {FORMAT_VERSION}, "
+        "which this release reads. Upgrade pp_vgsp.",
+    )
+    for position, name in enumerate(formats.texts("table")):
+        if not isinstance(net.get(name), pd.DataFrame):
+            raise formats.error(
+                position,
+                "table",
+                f"net.{name} has been lost. Restore it, or drop this row if you removed or "
+                "emptied that table on purpose.",
+            )
+
+
+def store_table(net: pandapowerNet, name: str, frame: pd.DataFrame) -> None:
+    """Put `frame` in the net. An empty one is not listed, because Excel files leave it out."""
+    net[name] = frame
+    names = set(Table.of(net, FORMAT).texts("table"))
+    wanted = names | {name} if len(frame) else names - {name}
+    if wanted != names:
+        versions = np.full(len(wanted), FORMAT_VERSION)
+        net[FORMAT] = pd.DataFrame({"table": sorted(wanted), "version": versions})
+
+
+def joined(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """`new` below `old`, which keeps its index."""
+    first = int(old.index.max()) + 1 if len(old) else 0
+    new = new.set_axis(pd.RangeIndex(first, first + len(new)))
+    if not len(old) or not len(new):
+        return old if len(old) else new
+    # A file gives an empty text column back as floats.
+    texts = [name for name in new if name in old and new[name].dtype == object != old[name].dtype]
+    return pd.concat([old.astype(dict.fromkeys(texts, object)) if texts else old, new])
+
+
+def rows_without(net: pandapowerNet, name: str, keys: list[str]) -> pd.DataFrame:
+    """The rows of a linked table that belong to other elements than those with `keys`."""
+    table = Table.of(net, name)
+    if len(table) and "key" not in table.frame:
+        raise InputError(f"net.{name} has no column key. Restore it, or delete the table.")
+    return table.frame[~table.frame["key"].isin(keys)] if len(table) else table.frame

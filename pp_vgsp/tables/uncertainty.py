@@ -1,0 +1,151 @@
+"""net.vgsp_uncertainty and net.vgsp_band: the uncertain elements and their bounds per slot."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from pandapower import pandapowerNet
+
+from pp_vgsp.arrays import Bools, Floats, Ints
+from pp_vgsp.limits import MAX_SOURCES, refuse_above
+from pp_vgsp.network import Label
+from pp_vgsp.tables.arguments import one_element, one_number, optional_number
+from pp_vgsp.tables.bounds import checked_band
+from pp_vgsp.tables.cells import Table, as_text
+from pp_vgsp.tables.horizon import Horizon, read_horizon
+from pp_vgsp.tables.links import Links, link_columns, refuse_other_types
+from pp_vgsp.tables.per_slot import rows_per_slot, slot_column, values_per_slot
+from pp_vgsp.tables.profile import Profiles
+from pp_vgsp.tables.schema import BAND, UNCERTAINTY, joined, rows_without, store_table
+from pp_vgsp.theory.band import Band
+
+UNCERTAIN_TYPES = ("sgen", "load")
+RATE = "max_change_mw_per_min"
+COST = "curtailment_cost_per_mwh"
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainties:
+    """Every row of net.vgsp_uncertainty, by index."""
+
+    index: Ints
+    labels: list[Label]
+    group: list[str]
+    curtailable: Bools
+    curtailment_cost: Floats
+    band: Band  # of the elements' p_mw column
+
+
+def create_uncertainty(
+    net: pandapowerNet,
+    element_type: str,
+    index: int,
+    min_p_mw: ArrayLike,
+    max_p_mw: ArrayLike,
+    max_change_mw_per_min: float | None = None,
+    forecast_p_mw: ArrayLike | None = None,
+    *,
+    group: str | int | None = None,
+    curtailable: bool = False,
+    curtailment_cost_per_mwh: float = 0.0,
+    name: str | None = None,
+) -> int:
+    """Declare the `p_mw` of a load or sgen uncertain, and return its index in net.vgsp_uncertainty.
+
+    It stays within the bounds (a number, or one per slot) and changes by no more than the rate
+    (None for any change). The forecast defaults to the element's `p_mw` profile, or else to the
+    middle of the band. Sources of one `group` are balanced by the same units in the same shares.
+    """
+    elements = one_element(net, element_type, index, UNCERTAIN_TYPES, UNCERTAINTY)
+    links, horizon, table = Links(net), read_horizon(net), Table.of_elements(net, UNCERTAINTY)
+    _refuse_too_many(len(table) + 1)
+    keys = links.keys_for(element_type, elements)
+    table.refuse(
+        table.cells("key").astype(object) == keys[0],
+        "element",
+        f"{element_type} {index} is uncertain already. Edit that row and net.{BAND}, or drop it.",
+    )
+    rate = optional_number(max_change_mw_per_min, f"net.{UNCERTAINTY}, column {RATE}")
+    row = link_columns(element_type, elements, keys).assign(
+        name=as_text(name) or None,
+        max_change_mw_per_min=np.nan if rate == np.inf else rate,
+        group=as_text(group) or None,
+        curtailable=one_number(curtailable, f"net.{UNCERTAINTY}, column curtailable"),
+        curtailment_cost_per_mwh=one_number(
+            curtailment_cost_per_mwh, f"net.{UNCERTAINTY}, column {COST}"
+        ),
+    )
+    labels = [(element_type, int(elements[0]))]
+    rates, row["curtailable"], _ = _checked(Table(UNCERTAINTY, row, stored=False), labels)
+
+    def per_slot(column: str, values: ArrayLike) -> Floats:
+        where = f"net.{BAND}, column {column} of {element_type} {index}"
+        return values_per_slot(values, elements, horizon.slots, where)
+
+    low, high, forecast = np.broadcast_arrays(
+        per_slot("min_p_mw", min_p_mw),
+        per_slot("max_p_mw", max_p_mw),
+        np.array(np.nan) if forecast_p_mw is None else per_slot("forecast_p_mw", forecast_p_mw),
+    )
+    checked_band(labels, low, high, rates * horizon.slot_minutes, forecast)
+    bounds = link_columns(element_type, elements, keys, each=low.size).assign(
+        slot=slot_column(1, low.size), min_p_mw=low[0], max_p_mw=high[0], forecast_p_mw=forecast[0]
+    )
+    frames = {
+        UNCERTAINTY: joined(table.frame, row),
+        BAND: joined(rows_without(net, BAND, keys), bounds),
+    }
+    links.attach(element_type, elements, keys)
+    for table_name, frame in frames.items():
+        store_table(net, table_name, frame)
+    return int(frames[UNCERTAINTY].index[-1])
+
+
+def read_uncertainties(
+    net: pandapowerNet, links: Links, horizon: Horizon, profiles: Profiles
+) -> Uncertainties:
+    table = Table.of_elements(net, UNCERTAINTY)
+    _refuse_too_many(len(table))
+    labels = links.resolve_each(table)
+    refuse_other_types(table, labels, UNCERTAIN_TYPES)
+    rates, curtailable, cost = _checked(table, labels)
+    low, high, forecast = _read_bounds(net, links, table, labels, horizon.slots)
+    for position in np.flatnonzero(np.isnan(forecast).all(axis=1)):
+        element_type, element = labels[position]
+        profile = profiles.get((element_type, "p_mw"))
+        if profile is not None and element in profile.elements:
+            forecast[position] = profile.values[profile.elements == element][0]
+    band = checked_band(labels, low, high, rates * horizon.slot_minutes, forecast)
+    return Uncertainties(table.index, labels, table.texts("group"), curtailable, cost, band)
+
+
+def _read_bounds(
+    net: pandapowerNet, links: Links, sources: Table, labels: list[Label], slots: int
+) -> tuple[Floats, Floats, Floats]:
+    table = Table.of(net, BAND)
+    source = pd.Index(sources.cells("key"), dtype=object).get_indexer(table.cells("key"))
+    if (source < 0).any():  # left behind by a row dropped from net.vgsp_uncertainty
+        table, source = Table(BAND, table.frame[source >= 0]), source[source >= 0]
+    links.resolve(table)
+    sources.refuse(
+        np.bincount(source, minlength=len(labels)) == 0,
+        "key",
+        f"net.{BAND} holds no bounds for it. Drop the row and call create_uncertainty again.",
+    )
+    rows = rows_per_slot(table, source, slots, lambda at: "{} {}".format(*labels[at]))
+    forecast = table.numbers("forecast_p_mw", np.nan)
+    return table.finite("min_p_mw")[rows], table.finite("max_p_mw")[rows], forecast[rows]
+
+
+def _refuse_too_many(count: int) -> None:
+    refuse_above(count, MAX_SOURCES, f"Rows of net.{UNCERTAINTY}", "Sum the sources of each bus.")
+
+
+def _checked(table: Table, labels: list[Label]) -> tuple[Floats, Bools, Floats]:
+    rates = table.numbers(RATE)
+    table.refuse(rates < 0, RATE, "a rate cannot be negative. Enter its size.")
+    curtailable, cost = table.flags("curtailable", default=False), table.finite(COST, 0.0)
+    is_load = np.array([element_type == "load" for element_type, _ in labels], dtype=bool)
+    table.refuse(curtailable & is_load, "curtailable", "only an sgen can be curtailed. Set False.")
+    return np.where(np.isnan(rates), np.inf, rates), curtailable, cost
