@@ -1,0 +1,108 @@
+"""Open a CSV or Excel file and find its table by the names of the columns that are wanted."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+from pp_vgsp import limits
+from pp_vgsp.errors import InputError
+from pp_vgsp.files import delimited, workbooks
+from pp_vgsp.files.headers import matches, plain
+from pp_vgsp.files.sheet import FilePath, Row, Sheet, as_text, listed
+
+HEADER_WITHIN_ROWS = 100
+Rank = Callable[[Row], tuple[int, int]]  # how much a row looks like the header
+
+
+def load_sheet(
+    path: FilePath,
+    names: Sequence[str],
+    *,
+    sheet: str | None,
+    encoding: str | None,
+    any_unit: bool = False,
+) -> Sheet:
+    """The table whose header holds the most of `names`. Content, not suffix, gives the format."""
+
+    def rank(row: Row) -> tuple[int, int]:
+        titles = [cell for cell in row[1] if isinstance(cell, str) and any(map(str.isalpha, cell))]
+        return sum(bool(matches(titles, n, any_unit=any_unit)) for n in names), len(titles)
+
+    data, source = _read_bytes(path), str(path)
+    separator, guessed = None, False
+    if workbooks.is_workbook(data):
+        source, rows = _choose_sheet(workbooks.read_workbook(data, source), source, sheet, rank)
+    else:
+        text, guessed = delimited.decode(data, source, encoding)
+        separator = _choose_separator(text, rank)
+        rows = list(delimited.split_rows(text, separator, source))
+    if not rows:
+        raise InputError(f"{source} is empty. Give a file with a header and rows under it.")
+    start = max(range(min(len(rows), HEADER_WITHIN_ROWS)), key=lambda i: rank(rows[i]))
+    header = [as_text(cell) for cell in rows[start][1]]
+    body = [row for row in rows[start + 1 :] if row[1] != rows[start][1]]  # joined exports
+    if separator is None:
+        header += [""] * (max(len(cells) for _, cells in rows) - len(header))
+    elif rank(rows[start])[0]:  # otherwise the missing column is the better message
+        _refuse_spilled_rows(source, header, body, separator)
+    width = len(header)
+    body = [(line, (cells + [""] * width)[:width]) for line, cells in body]
+    return Sheet(source, header, body, separator, guessed)
+
+
+def _read_bytes(path: FilePath) -> bytes:
+    if not isinstance(path, str) and not hasattr(path, "__fspath__"):
+        raise InputError(f"path is a {type(path).__name__}. Give the name of a CSV or Excel file.")
+    file, most = Path(path).expanduser(), limits.MAX_FILE_BYTES
+    try:
+        limits.refuse_above(file.stat().st_size, most, f"{path}, bytes", "Split the file.")
+        with file.open("rb") as stream:
+            data = stream.read(most + 1)  # a pipe has no size
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    limits.refuse_above(len(data), most, f"{path}, bytes", "Split the file.")
+    return data
+
+
+def _choose_separator(text: str, rank: Rank) -> str:
+    def best_header(separator: str) -> tuple[int, int]:
+        best = (0, 0)
+        with suppress(InputError):  # quotes rarely pair up under the wrong separator
+            for row in islice(
+                delimited.split_rows(text[:500_000], separator, ""), HEADER_WITHIN_ROWS
+            ):
+                best = max(best, rank(row))
+        return best
+
+    return max(delimited.possible_separators(text), key=best_header)
+
+
+def _choose_sheet(
+    sheets: dict[str, list[Row]], source: str, wanted: str | None, rank: Rank
+) -> tuple[str, list[Row]]:
+    if wanted is not None:
+        fitting = [name for name in sheets if name == wanted]
+        fitting = fitting or [name for name in sheets if plain(name) == plain(str(wanted))]
+    else:
+        ranks = {
+            name: max(map(rank, rows[:HEADER_WITHIN_ROWS])) for name, rows in sheets.items() if rows
+        }
+        if not ranks:
+            return source, []
+        best = max(ranks, key=ranks.__getitem__)
+        fitting = [name for name in ranks if ranks[name][0] == ranks[best][0] > 0] or [best]
+    if len(fitting) != 1:
+        fault = "holds the table on several sheets" if fitting else f"has no sheet {wanted!r}"
+        choices = listed([repr(name) for name in fitting or sheets])
+        raise InputError(f"{source} {fault}. Pass sheet= with one of {choices}.")
+    return f"{source}, sheet {fitting[0]!r}", sheets[fitting[0]]
+
+
+def _refuse_spilled_rows(source: str, header: list[str], body: list[Row], separator: str) -> None:
+    for line, cells in body:
+        if any(cells[len(header) :]) and not str(cells[0]).startswith("#"):
+            raise InputError(
+                f"{source}, line {line}: {len(cells)} cells under a header of {len(header)}. "
+                f"Put quotes round any cell that holds {separator!r}."
+            )

@@ -1,0 +1,51 @@
+"""The cells of a file, with the line that each row came from."""
+
+import os
+import warnings
+from dataclasses import dataclass, replace
+from inspect import currentframe
+
+FilePath = str | os.PathLike[str]
+Cell = str | float  # text is stripped, an empty cell is "", a workbook's date is ISO text
+Row = tuple[int, list[Cell]]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows under a header, each as wide as the header."""
+
+    source: str
+    header: list[str]
+    rows: list[Row]
+    separator: str | None = None  # None for a workbook
+    guessed_encoding: bool = False
+
+    def column(self, position: int) -> list[Cell]:
+        return [cells[position] for _, cells in self.rows]
+
+    def texts(self, position: int) -> list[str]:
+        return [as_text(cells[position]) for _, cells in self.rows]
+
+    def with_rows(self, rows: list[Row]) -> "Sheet":
+        return replace(self, rows=rows)
+
+    def place(self, row: int, position: int) -> str:
+        """File, line and column of a cell, to start a message with."""
+        return f"{self.source}, line {self.rows[row][0]}, column {self.header[position]!r}"
+
+
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def listed(items: list[str], most: int = 20) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
+
+
+def warn(message: str) -> None:
+    """Warn at the line of the reader's caller, however deep the reader is."""
+    frame, level = currentframe(), 1
+    while frame and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
