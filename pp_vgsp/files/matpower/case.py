@@ -87,11 +87,11 @@ def checked_case(fields: Mapping[str, Any], source: str, index_base: int) -> Cas
 
 
 def _matrix(fields: Mapping[str, Any], source: str, name: str, least_width: int) -> Floats:
-    given = fields.get(name)
+    given = [] if fields.get(name) is None else fields[name]
     try:
         if np.iscomplexobj(given):
             raise TypeError
-        values = np.array([] if given is None else given, dtype=float, ndmin=2)
+        values = np.array(given, dtype=float, ndmin=2)
     except (TypeError, ValueError):
         raise InputError(
             f"{source}: mpc.{name} must hold real numbers only, in rows of equal length."

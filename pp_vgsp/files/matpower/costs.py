@@ -15,7 +15,18 @@ POLYNOMIAL_COLUMNS = {
     "p": ("cp0_eur", "cp1_eur_per_mw", "cp2_eur_per_mw2"),
     "q": ("cq0_eur", "cq1_eur_per_mvar", "cq2_eur_per_mvar2"),
 }
+COST_ROUNDING = 1e-6  # relative
 _NO_COST = dict.fromkeys(POLYNOMIAL_COLUMNS["p"] + POLYNOMIAL_COLUMNS["q"], 0.0)
+
+
+class _Points(list[list[float]]):
+    """A list that SQLite takes as text. `to_sqlite` fails on a plain one."""
+
+    def __conform__(self, protocol: object) -> str:
+        return repr(self)
+
+    def __reduce__(self) -> tuple[type, tuple[list[list[float]]]]:
+        return list, (list(self),)  # a pickled net must open without this class
 
 
 class CostTables:
@@ -42,7 +53,7 @@ class CostTables:
     def add_dcline(self, row: int, index: int, per_mw: float, has_constant: bool) -> None:
         """Cost the element whose every MW is `per_mw` MW of the case's PF."""
         if len(self._case.dclinecost):
-            self._add("dclinecost", row, ("dcline", index), "p", per_mw, has_constant)
+            self._add("dclinecost", row, ("dcline", index), "p", -per_mw, has_constant)
 
     def _add(
         self,
@@ -61,9 +72,11 @@ class CostTables:
             "startup_eur": cost[Cost.STARTUP],
             "shutdown_eur": cost[Cost.SHUTDOWN],
         }
+        # pandapower prices a DC line as a unit of output -p_mw, and negates the coefficients.
+        sign = -1.0 if label[0] == "dcline" else 1.0
         if cost[Cost.MODEL] == POLYNOMIAL:
             terms = _terms(cost[Cost.COST : Cost.COST + count], where)
-            terms *= (has_constant, per_mw, per_mw**2)
+            terms = sign * terms * (has_constant, per_mw, per_mw**2) + 0.0
             entry = self._polynomial.setdefault(label, common | _NO_COST)
             entry.update(zip(POLYNOMIAL_COLUMNS[power_type], terms, strict=True))
         else:
@@ -71,6 +84,7 @@ class CostTables:
             points, offset = _segments(corners, per_mw, where)
             if not has_constant:
                 offset = -_rise_to_zero(points)
+            points = _Points([start, end, sign * slope] for start, end, slope in points)
             self._piecewise.append(
                 common | {"power_type": power_type, "points": points, "offset_eur": offset}
             )
@@ -125,11 +139,25 @@ def _segments(corners: Floats, per_mw: float, where: str) -> tuple[list[list[flo
         raise InputError(f"{where}: the MW values of the points must rise. Put them in order.")
     if len(corners) == 1:
         corners = np.vstack([corners, corners + (1.0, 0.0)])
+    corners = _without_rounding_dents(corners)
     power, cost = (corners if per_mw > 0 else corners[::-1]).T
     power = power / per_mw
     slopes = np.diff(cost) / np.diff(power)
     points = np.column_stack([power[:-1], power[1:], slopes]).tolist()
     return points, cost[0] - power[0] * slopes[0]
+
+
+def _without_rounding_dents(corners: Floats) -> Floats:
+    """Drop the points that only their rounding lifts above the line between their neighbours."""
+    while len(corners) > 2:
+        power, cost = corners.T
+        share = (power[1:-1] - power[:-2]) / (power[2:] - power[:-2])
+        above = cost[1:-1] - cost[:-2] - share * (cost[2:] - cost[:-2])
+        dents = np.flatnonzero((above > 0) & (above <= COST_ROUNDING * np.abs(cost).max()))
+        if not len(dents):
+            break
+        corners = np.delete(corners, dents + 1, axis=0)
+    return corners
 
 
 def _rise_to_zero(points: list[list[float]]) -> float:

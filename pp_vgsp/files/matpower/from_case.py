@@ -13,6 +13,8 @@ from pp_vgsp.files.matpower.branches import add_branches
 from pp_vgsp.files.matpower.buses import net_without_branches
 from pp_vgsp.files.matpower.case import checked_case
 from pp_vgsp.files.matpower.costs import CostTables
+from pp_vgsp.files.matpower.dclines import add_dclines
+from pp_vgsp.files.matpower.ramps import add_ramps
 from pp_vgsp.files.matpower.reading import read_fields
 from pp_vgsp.files.matpower.repairs import repaired
 
@@ -57,7 +59,9 @@ def from_mpc(
     net.name = name
     add_branches(net, checked)
     costs.add_units(units)
+    add_dclines(net, checked, costs)
     costs.write(net)
+    add_ramps(net, checked.gen, units)
     _warn_of_the_rest(fields, source)
     return net
 

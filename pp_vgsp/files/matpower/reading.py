@@ -1,20 +1,23 @@
 """The fields of a case, as they stand in a `.m` or `.mat` file."""
 
-import codecs
+import struct
 import warnings
+import zlib
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from scipy.io import loadmat
 
 from pp_vgsp import limits
 from pp_vgsp.errors import InputError
+from pp_vgsp.files.delimited import decode
 from pp_vgsp.files.matpower.matlab.statements import parse_file
 from pp_vgsp.files.matpower.matlab.syntax import NotUnderstood
 from pp_vgsp.files.matpower.matlab.workspace import Workspace
 
 _VERSION_1_FIELDS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
+_COMPRESSED = 15  # the type of a data element in a MAT-file
 
 
 def read_fields(path: Path) -> dict[str, Any]:
@@ -31,25 +34,17 @@ def read_fields(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from error
 
 
-def _decode(data: bytes) -> tuple[str, bool]:
-    """The text, and whether its code page is a guess."""
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32", errors="replace"), False
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace"), False
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace"), False
-    try:
-        return data.decode("utf-8-sig"), False
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace"), True
-
-
 def _read_m(path: Path) -> dict[str, Any]:
-    text, guessed = _decode(path.read_bytes())
+    try:
+        text, guessed = decode(path.read_bytes(), str(path), None)
+    except InputError:
+        raise InputError(
+            f"{path} is not MATLAB text. If it is a MAT-file, rename it to .mat; if it is a web "
+            "page, download the raw file."
+        ) from None
     workspace = Workspace()
     try:
-        outputs, statements = parse_file(text.rstrip("\x1a"))  # the end mark of DOS editors
+        outputs, statements = parse_file(text)
         workspace.apply(statements)
     except NotUnderstood as error:
         raise InputError(
@@ -74,7 +69,11 @@ def _read_m(path: Path) -> dict[str, Any]:
 def _read_mat(path: Path) -> dict[str, Any]:
     with path.open("rb") as file:
         try:
+            unpacked, most = _unpacked_bytes(file), limits.MAX_FILE_BYTES
+            limits.refuse_above(unpacked, most, f"Unpacked bytes in {path}", "Save only the case.")
             variables = loadmat(file, simplify_cells=True)
+        except InputError:
+            raise
         except Exception as error:  # SciPy has no one error for a damaged file
             raise InputError(
                 f"{path} cannot be read as a MAT-file ({error}). Save it again with "
@@ -90,3 +89,17 @@ def _read_mat(path: Path) -> dict[str, Any]:
     if structs:
         return variables["mpc" if "mpc" in structs else structs[0]]
     return {"version": "1"} | {key: variables[key] for key in variables if key[:2] != "__"}
+
+
+def _unpacked_bytes(file: BinaryIO) -> int:
+    """What the compressed variables of a version 7 MAT-file say that they hold."""
+    order = {b"IM": "<", b"MI": ">"}.get(file.read(128)[126:])
+    total = 0
+    while order and len(tag := file.read(8)) == 8:
+        kind, length = struct.unpack(f"{order}II", tag)
+        if kind != _COMPRESSED:
+            file.seek(length, 1)
+        elif len(inner := zlib.decompressobj().decompress(file.read(length), 8)) == 8:
+            total += struct.unpack(f"{order}II", inner)[1]
+    file.seek(0)
+    return total
