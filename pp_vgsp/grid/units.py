@@ -117,7 +117,7 @@ def join_units(
 def _ramps_with_starts(
     on: Bools, low: Floats, high: Floats, steps: Floats, initial: Floats
 ) -> tuple[Floats, Floats]:
-    """A start may reach, and a stop may leave, the output nearest to zero that the unit can hold."""
+    """A start may reach, and a stop may leave, the allowed output that is nearest to zero."""
     was_on = np.column_stack([initial != 0, on[:, :-1]])
     nearest = np.maximum(low, 0.0) + np.minimum(high, 0.0)
     nearest_before = np.column_stack([nearest[:, 0], nearest[:, :-1]])

@@ -93,7 +93,7 @@ def _set_points(net: pandapowerNet, powers: Powers, profiles: Profiles, slot: in
         elif name in ("gen", "sgen", "load", "storage"):
             scaling = table.numbers("scaling", 1.0)
             changes[name, "scaling"] = np.where((scaling == 0) & on & (p_mw != 0), 1.0, scaling)
-            dispatched &= changes[name, "scaling"] != 0
+            dispatched = on & (changes[name, "scaling"] != 0)
             p_mw = p_mw / np.where(dispatched, changes[name, "scaling"], 1.0)
         else:
             continue

@@ -1,5 +1,7 @@
 """The slots dispatched so far."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
@@ -49,7 +51,7 @@ def append_history(net: pandapowerNet, system: System, results: list[SlotResult]
         "curtailed_mwh": [p.curtailed_mw.sum() * system.slot_hours for p in powers],
     }
     when, node = np.nonzero(unserved)
-    new = {
+    new: dict[str, dict[str, Any]] = {
         DISPATCH: {"slot": np.repeat(slots, len(powers[0].element)), **fields},
         SLOT: {
             name: summary[name] if name in summary else [getattr(r, name) for r in results]

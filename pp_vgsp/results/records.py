@@ -57,7 +57,7 @@ def rows_in_slot(net: pandapowerNet, name: str, slot: int) -> Table:
     return Table(name, table.frame[table.integers("slot") == slot]) if len(table) else table
 
 
-def unknown_element(rows: Table, position: int) -> InputError:
+def unknown_element(rows: Table, position: int | np.integer) -> InputError:
     label = f"{rows.cells('element_type')[position]} {rows.cells('element')[position]}"
     return rows.error(
         position,

@@ -67,7 +67,7 @@ class Table:
             return np.full(len(elements), -1)
         return self.frame.index.get_indexer(elements)
 
-    def error(self, position: int, column: str, problem: str) -> InputError:
+    def error(self, position: int | np.integer, column: str, problem: str) -> InputError:
         row = f"row {self.frame.index[position]}" if self._stored else "the new row"
         return InputError(f"net.{self.name}, {row}, column {column}: {problem}")
 

@@ -88,7 +88,7 @@ class Links:
         moved |= np.array([name for name, _ in owners], dtype=object)[codes] != types
         rows = np.flatnonzero(moved)
         written = zip(codes[rows].tolist(), types[rows], elements[rows].tolist(), strict=True)
-        for (code, name, index), row in dict(zip(written, rows, strict=True)).items():
+        for (code, name, index), row in dict(zip(written, rows.tolist(), strict=True)).items():
             self._check_move(table, row, keys[code], (name, index))
         return owners, codes
 
@@ -140,7 +140,7 @@ class Links:
         frame = self._net[element_type]
         cells = np.array([key or None for key in Table(element_type, frame).texts(KEY)], object)
         cells[frame.index.get_indexer(elements)] = keys
-        frame[KEY] = cells
+        self._net[element_type] = frame.assign(**{KEY: cells})
         rows = link_columns(element_type, np.array([i for _, i in new]), [key for key, _ in new])
         store_table(self._net, LINK, joined(Table.of(self._net, LINK).frame, rows))
 

@@ -76,7 +76,7 @@ def make_storage_robust(
     _check_store(Table("storage", net.storage.loc[[index]]))
     controllable = Table.of(net, "storage").flags("controllable", default=False)
     _store_terms(net, index, terms)
-    net.storage["controllable"] = controllable | (net.storage.index == index)
+    net["storage"] = net.storage.assign(controllable=controllable | (net.storage.index == index))
     return index
 
 

@@ -1,0 +1,8 @@
+"""Check a dispatch against physics, from the net's tables and its history alone.
+
+Nothing here uses the code that turns a net into arrays, so that a fault there cannot hide.
+"""
+
+from pp_vgsp.audit.run import audit
+
+__all__ = ["audit"]

@@ -1,0 +1,47 @@
+"""The audit of a dispatch history."""
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+
+from pp_vgsp.audit.branches import check_balance, check_branches
+from pp_vgsp.audit.elements import check_curtailment, check_power, check_ramps
+from pp_vgsp.audit.findings import Findings
+from pp_vgsp.audit.logs import ElementLog, recorded_slots
+from pp_vgsp.audit.power_flow import run_power_flows
+from pp_vgsp.audit.storage import check_levels
+from pp_vgsp.errors import InputError
+from pp_vgsp.results.records import BRANCH, DISPATCH, IMBALANCE, with_present_indices
+from pp_vgsp.tables.arguments import one_number
+from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.horizon import read_horizon
+from pp_vgsp.tables.links import KEYED_TYPES, Links
+
+
+def audit(net: pandapowerNet, *, tolerance_mw: float = 1e-5) -> pd.DataFrame:
+    """The violations in the slots dispatched so far; no rows if there are none.
+
+    The columns are slot, check, element_type, element, value, limit and excess. Levels are in MWh
+    and angles in degrees, and `tolerance_mw` applies to them as a plain number.
+    """
+    tolerance = one_number(tolerance_mw, "tolerance_mw")
+    if not 0 <= tolerance < np.inf:
+        raise InputError(f"tolerance_mw is {tolerance}. Give a finite number, 0 or more.")
+    horizon, links = read_horizon(net), Links(net)
+    slots = recorded_slots(net, horizon.slots)
+    dispatch = with_present_indices(net, Table.of(net, DISPATCH))
+    branches = with_present_indices(net, Table.of(net, BRANCH))
+    logs = ElementLog.read_all(net, links, dispatch, slots, KEYED_TYPES)
+
+    findings = Findings(tolerance)
+    for log in logs:
+        check_power(findings, net, log)
+        check_ramps(findings, log, horizon.slot_minutes)
+        check_curtailment(findings, log)
+        if log.name == "storage":
+            check_levels(findings, log, horizon)
+    shed = Table.of(net, IMBALANCE)
+    flows = run_power_flows(net, logs, shed, slots)
+    check_balance(findings, flows, shed)
+    check_branches(findings, net, flows, branches)
+    return findings.table()

@@ -1,0 +1,30 @@
+"""Checks on the level of each store."""
+
+import numpy as np
+
+from pp_vgsp.audit.findings import Findings
+from pp_vgsp.audit.logs import ElementLog
+from pp_vgsp.tables.horizon import Horizon
+from pp_vgsp.tables.schema import STORAGE
+
+
+def check_levels(findings: Findings, log: ElementLog, horizon: Horizon) -> None:
+    """The level follows from the power, stays inside the store and ends high enough."""
+    tracked = log.controllable & (log.has_row(STORAGE) | (horizon.slots > 1))
+    tracked = tracked & (log.on | ~np.isnan(log.recorded))
+    if not tracked.any():
+        return
+    capacity = np.where(tracked.any(axis=1, keepdims=True), log.column("max_e_mwh"), np.nan)
+    level = log.soc_percent / 100 * capacity
+    before = np.hstack([log.column("soc_percent") / 100 * capacity, level[:, :-1]])
+    charged = log.p_mw.clip(min=0) * log.linked(STORAGE, "charge_efficiency", 1.0)
+    discharged = -log.p_mw.clip(max=0) / log.linked(STORAGE, "discharge_efficiency", 1.0)
+    expected = before + (charged - discharged) * horizon.slot_hours
+
+    stores = findings.about("storage", log.table.index)
+    stores.equal("storage_physics", level, expected, where=tracked)
+    stores.at_most("max_level", level, capacity, where=tracked)
+    stores.at_least("min_level", level, log.column("min_e_mwh", 0.0), where=tracked)
+    final = log.linked(STORAGE, "final_soc_percent", np.nan) / 100 * capacity
+    at_end = np.arange(log.slots) == horizon.slots - 1
+    stores.at_least("final_level", level, final, where=tracked & at_end & ~np.isnan(final))
