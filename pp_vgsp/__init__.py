@@ -1,1 +1,64 @@
-"""Robust assessment and dispatch for pandapower by virtual generator-storage pairing."""
+"""Robust assessment and dispatch for pandapower by virtual generator-storage pairing.
+
+Importing the package registers `pandapower.run_vgsp_ra` and `pandapower.run_vgsp_dispatch`. The
+names in `__all__` are the public interface; the modules behind them are not. They load on first
+use, so that the command line need not wait for pandapower.
+"""
+
+from importlib import import_module as _import_module
+from sys import modules as _modules
+from types import ModuleType as _ModuleType
+
+from pp_vgsp.api.jobs import run_vgsp_dispatch, run_vgsp_ra
+from pp_vgsp.api.registration import register as _register
+from pp_vgsp.errors import InputError, SolverError, VgspError
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "SinglePair": "api.single_pair",
+    "apply_slot": "results.apply",
+    "audit": "audit",
+    "check_dispatch": "api.dispatch",
+    "create_horizon": "tables",
+    "create_robust_storage": "tables",
+    "create_uncertainty": "tables",
+    "example_ieee30": "examples.ieee30",
+    "fit_uncertainty": "fitting",
+    "foresight_cost": "api.foresight",
+    "from_mpc": "files.matpower",
+    "get_ptdf": "grid",
+    "make_storage_robust": "tables",
+    "read_series": "files.series",
+    "run_study": "studies",
+    "sample_paths": "api.stress",
+    "set_profile": "tables",
+    "set_ramp": "tables",
+    "size_storage": "api.sizing",
+    "stress_test": "api.stress",
+    "to_mpc": "files.matpower",
+}
+
+__all__ = ["InputError", "SolverError", "VgspError", "run_vgsp_dispatch", "run_vgsp_ra", *_HOMES]
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+class _Package(_ModuleType):
+    def __setattr__(self, name: str, value: object) -> None:
+        # Python binds a subpackage here on import, which would hide the function of its name.
+        if not (name in _HOMES and isinstance(value, _ModuleType)):
+            super().__setattr__(name, value)
+
+
+_modules[__name__].__class__ = _Package
+_register(run_vgsp_ra, run_vgsp_dispatch)

@@ -82,6 +82,10 @@ class Sources:
     def __len__(self) -> int:
         return len(self.labels)
 
+    def as_p_mw(self, demand: Floats) -> Floats:
+        """Net demand (sources x slots) as values of the elements' `p_mw` column."""
+        return demand / np.where(self.scale == 0, np.inf, self.scale)[:, None] + 0.0
+
 
 @dataclass(frozen=True, eq=False)
 class Fixed:
@@ -161,5 +165,5 @@ class SlotResult:
     cost: float  # of the whole slot
     guaranteed: bool
     in_set: bool
-    decided_by: str  # "optimum", "fallback", "best effort" or "emergency"
+    decided_by: str  # "optimum", "proposal", "fallback", "best effort" or "emergency"
     solver: str

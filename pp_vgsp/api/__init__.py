@@ -1,0 +1,1 @@
+"""The public functions: they read a net, run a job and write its tables."""

@@ -1,0 +1,104 @@
+"""From a net to its assessment and back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+
+from pp_vgsp.assessment.assess import assess
+from pp_vgsp.assessment.findings import Findings
+from pp_vgsp.assessment.wording import explain
+from pp_vgsp.dispatch.final_value import final_values
+from pp_vgsp.errors import InputError
+from pp_vgsp.grid import read_system
+from pp_vgsp.results.findings import findings_tables
+from pp_vgsp.results.history import clear_history
+from pp_vgsp.results.state import write_state
+from pp_vgsp.solvers.solver import Solver
+from pp_vgsp.state import State, fingerprint
+from pp_vgsp.system import System
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Assessment:
+    """The outcome of `run_vgsp_ra`."""
+
+    verdict: str
+    cost: float | None
+    margin: float | None
+    margin_bound: float | None
+    solver: str
+    method: str
+    explanation: str
+    witness: pd.DataFrame
+    diagnosis: pd.DataFrame
+
+    def __repr__(self) -> str:
+        lines = [f"Verdict: {self.verdict} (method {self.method}, solver {self.solver})"]
+        if self.cost is not None:
+            lines.append(f"Cost of the plan: {self.cost:,.2f}")
+        if self.margin is not None:
+            bound = (
+                "" if self.margin_bound is None else f"; no policy exceeds {self.margin_bound:.3f}"
+            )
+            lines.append(f"Margin: {self.margin:.3f} times the set is certified{bound}")
+        return "\n".join([*lines, self.explanation])
+
+
+def is_paired(method: str) -> bool:
+    if method not in ("vgsp", "affine"):
+        raise InputError(f"method={method!r} is unknown. Use 'vgsp' or 'affine'.")
+    return method == "vgsp"
+
+
+def run_assessment(
+    net: pandapowerNet, method: str, solver: Solver, margin: bool, explained: bool
+) -> Assessment:
+    paired = is_paired(method)
+    system = read_system(net)
+    findings = assess(system, paired, solver, margin=margin, explain=explained)
+    return record(net, system, findings, paired, solver)
+
+
+def record(
+    net: pandapowerNet, system: System, findings: Findings, paired: bool, solver: Solver
+) -> Assessment:
+    """Write the assessment's tables, and start the day again."""
+    cost = None
+    if findings.verdict == "safe" and findings.best is not None:
+        rates = system.costs.per_hour(findings.best.certificate.base, slice(None))
+        cost = float(rates.sum() * system.slot_hours)
+    summary = {
+        "verdict": findings.verdict,
+        "cost": cost,
+        "margin": findings.margin,
+        "margin_bound": findings.margin_bound,
+        "solver": solver.name,
+        "method": "vgsp" if paired else "affine",
+        "explanation": explain(findings, system.slot_hours),
+    }
+    tables = findings_tables(system, findings)
+    numbers = dict.fromkeys(("cost", "margin", "margin_bound"), float)
+    net.update(tables, res_vgsp_ra=pd.DataFrame([summary]).astype(numbers))
+    clear_history(net)
+    write_state(net, first_state(system, findings, paired), fingerprint(system))
+    return Assessment(
+        **summary,  # type: ignore[arg-type]
+        witness=tables["res_vgsp_witness"],
+        diagnosis=tables["res_vgsp_diagnosis"],
+    )
+
+
+def first_state(system: System, findings: Findings, paired: bool) -> State:
+    best = findings.best
+    return State(
+        slot=0,
+        paired=paired,
+        previous=system.units.initial,
+        soc=system.stores.initial_soc,
+        demand=np.full(len(system.sources), np.nan),
+        final_value=final_values(system, best if findings.verdict == "safe" else None),
+        certificate=best and best.certificate,
+        work=best and best.work,
+    )

@@ -1,0 +1,153 @@
+"""From a net and observations to dispatched slots and back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+from tqdm import tqdm
+
+from pp_vgsp.api.assessment import first_state, record
+from pp_vgsp.api.resume import resume
+from pp_vgsp.arrays import Floats
+from pp_vgsp.assessment.assess import assess
+from pp_vgsp.assessment.findings import Findings
+from pp_vgsp.dispatch.decision import Options
+from pp_vgsp.dispatch.nearest import SAME_MW, distance
+from pp_vgsp.dispatch.step import step
+from pp_vgsp.errors import InputError
+from pp_vgsp.grid import read_observed, read_system
+from pp_vgsp.results.history import append_history, next_slot
+from pp_vgsp.results.standard import write_standard
+from pp_vgsp.results.state import write_state
+from pp_vgsp.solvers.solver import Solver
+from pp_vgsp.state import State, fingerprint
+from pp_vgsp.system import SlotResult, System
+
+Proposal = pd.Series | Mapping[tuple[str, int], float]
+_METHODS, _OBJECTIVES = ("vgsp", "affine", "affine-guided"), ("look-ahead", "slot")
+
+
+@dataclass(frozen=True, eq=False)
+class DispatchCheck:
+    """The outcome of `check_dispatch`."""
+
+    certified: bool
+    distance_mw: float | None  # summed over the proposed elements
+    nearest: pd.Series | None  # p_mw by (element_type, element); None if nothing is certified
+
+
+def dispatch_options(method: str, objective: str) -> Options:
+    for name, value, known in (("method", method, _METHODS), ("objective", objective, _OBJECTIVES)):
+        if value not in known:
+            raise InputError(f"{name}={value!r} is unknown. Use {' or '.join(map(repr, known))}.")
+    return Options(method == "vgsp", objective == "look-ahead", method == "affine-guided")
+
+
+def run_dispatch(
+    net: pandapowerNet,
+    observed: pd.DataFrame | None,
+    options: Options,
+    solver: Solver,
+    proposed: Proposal | None,
+    progress: bool,
+) -> None:
+    system = read_system(net)
+    stamp = fingerprint(system)
+    demands = read_observed(net, system, observed)
+    wanted = None if proposed is None else _read_proposal(system, proposed, demands)
+    state, fresh = _start(net, system, stamp, demands, options, solver)
+    results: list[SlotResult] = []
+    try:
+        for demand in tqdm(demands.T, "Dispatching", unit="slot") if progress else demands.T:
+            result, state = step(system, state, demand, options, solver, wanted)
+            results.append(result)
+    finally:  # an interrupted call keeps the slots that it has decided
+        if results:
+            if fresh is not None:
+                record(net, system, fresh, options.paired, solver)
+            append_history(net, system, results)
+            write_state(net, state, stamp)
+            write_standard(net, system, results[-1])
+
+
+def check_dispatch(
+    net: pandapowerNet,
+    proposed: Proposal,
+    observed: pd.DataFrame | None = None,
+    *,
+    method: str = "vgsp",
+    solver: str = "auto",
+    time_limit: float | None = None,
+    verbose: bool = False,
+    solver_params: Mapping[str, Any] | None = None,
+) -> DispatchCheck:
+    """Test whether a dispatch for the next slot is certified safe, and find the nearest that is.
+
+    `proposed` gives `p_mw` by (element type, index); elements left out may take any value.
+    `observed` is that slot's row, as for `run_vgsp_dispatch`. The net is not changed.
+    """
+    options = dispatch_options(method, "look-ahead")
+    back_end = Solver(solver, time_limit, verbose, solver_params)
+    system = read_system(net)
+    demands = read_observed(net, system, observed)
+    wanted = _read_proposal(system, proposed, demands)
+    state, _ = _start(net, system, fingerprint(system), demands, options, back_end)
+    result, _ = step(system, state, demands[:, 0], options, back_end, wanted)
+    if not result.guaranteed:
+        return DispatchCheck(False, None, None)
+    output = np.concatenate([result.unit_p, result.store_p])
+    labels = system.units.labels + system.stores.labels
+    index = pd.MultiIndex.from_tuples(labels, names=["element_type", "element"])
+    apart = distance(output, wanted)
+    nearest = pd.Series(_signs(system) * output + 0.0, index, name="p_mw")
+    return DispatchCheck(apart <= SAME_MW, apart, nearest)
+
+
+def _start(
+    net: pandapowerNet,
+    system: System,
+    stamp: Floats,
+    demands: Floats,
+    options: Options,
+    solver: Solver,
+) -> tuple[State, Findings | None]:
+    """The state to go on from, and the assessment that had to be made for it, if any."""
+    slot, wanted = next_slot(net), demands.shape[1]
+    if slot + wanted > system.slots:
+        raise InputError(
+            f"Dispatch past the horizon: net.vgsp_horizon has {system.slots} slots, {slot} are "
+            f"dispatched, and observed asks for {wanted} more. Give fewer rows, or call "
+            "run_vgsp_ra to start the day again."
+        )
+    state = resume(net, system, stamp, slot, options.paired)
+    if state is not None:
+        return state, None
+    solver.restart_clock(limited=False)
+    findings = assess(system, options.paired, solver, explain=False)
+    return first_state(system, findings, options.paired), findings
+
+
+def _signs(system: System) -> Floats:
+    return np.concatenate([system.units.sign, -np.ones(len(system.stores))])
+
+
+def _read_proposal(system: System, proposed: Proposal, demands: Floats) -> Floats:
+    if demands.shape[1] != 1:
+        raise InputError("A proposed dispatch is for one slot. Give observed one row.")
+    if not isinstance(proposed, pd.Series | Mapping):
+        raise InputError("proposed must be a dict or Series of p_mw by (element type, index).")
+    position = {label: at for at, label in enumerate(system.units.labels + system.stores.labels)}
+    wanted = np.full(len(position), np.nan)
+    for label, p_mw in proposed.items():
+        if label not in position:
+            raise InputError(
+                f"proposed names {label!r}, which is no controllable element in service. Use keys "
+                "such as ('gen', 0)."
+            )
+        if not isinstance(p_mw, int | float | np.number) or not np.isfinite(p_mw):
+            raise InputError(f"proposed, {label!r}: {p_mw!r} is no finite number. Give MW.")
+        wanted[position[label]] = p_mw
+    return _signs(system) * wanted

@@ -1,0 +1,88 @@
+"""The two jobs as users call them. They are registered on import, so this module stays light."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from pandapower import pandapowerNet
+
+    from pp_vgsp.api.assessment import Assessment
+
+
+def run_vgsp_ra(
+    net: pandapowerNet,
+    method: str = "vgsp",
+    solver: str = "auto",
+    margin: bool = False,
+    *,
+    explain: bool = True,
+    time_limit: float | None = None,
+    verbose: bool = False,
+    solver_params: Mapping[str, Any] | None = None,
+) -> Assessment:
+    """Assess whether every path in the uncertainty set can be served without seeing the future.
+
+    Writes the `res_vgsp_*` tables of the assessment and resets dispatch to the first slot.
+
+    Args:
+        method: "vgsp", or "affine" for the same programme without pairs.
+        solver: "auto" (Gurobi where its licence admits the model, else HiGHS), "gurobi" or "highs".
+        margin: Also find the certified multiple of the set, and one that no policy can exceed.
+        explain: Where the day is not certified, look for a witness and for remedies. Without it
+            such a day is "undecided", which is quicker.
+        time_limit: Seconds for the whole call. What is not proved by then stays "undecided".
+        verbose: Print the solver's log.
+        solver_params: Parameters by the solver's own names.
+    """
+    from pp_vgsp.api.assessment import run_assessment
+    from pp_vgsp.solvers.solver import Solver
+
+    back_end = Solver(solver, time_limit, verbose, solver_params)
+    return run_assessment(net, method, back_end, margin, explain)
+
+
+def run_vgsp_dispatch(
+    net: pandapowerNet,
+    observed: pd.DataFrame | None = None,
+    method: str = "vgsp",
+    solver: str = "auto",
+    *,
+    objective: str = "look-ahead",
+    proposed: pd.Series | Mapping[tuple[str, int], float] | None = None,
+    progress: bool = False,
+    time_limit: float | None = None,
+    verbose: bool = False,
+    solver_params: Mapping[str, Any] | None = None,
+    **kwargs: Any,
+) -> None:
+    """Dispatch the next slots, each on what has been observed up to it, keeping the guarantee.
+
+    The standard result tables hold the last slot, and the `res_vgsp_*` tables the history.
+
+    Args:
+        observed: A row per slot and a column per uncertainty index, as the elements' `p_mw`.
+            Without it, one slot is dispatched on the elements' present `p_mw`.
+        method: "vgsp", "affine" (solved again at each slot), or "affine-guided" (later slots keep
+            the day-ahead affine policy).
+        solver: As for `run_vgsp_ra`.
+        objective: "look-ahead" for the cost of all remaining slots, "slot" for this one alone.
+        proposed: For one slot, `p_mw` by (element type, index). The nearest certified dispatch is
+            applied; elements left out are dispatched by cost.
+        progress: Show a progress bar.
+        time_limit: Seconds per slot, after which the last certificate's policy decides. An
+            assessment that this call must make first is not limited.
+        verbose: Print the solver's log.
+        solver_params: Parameters by the solver's own names.
+        **kwargs: What `run_timeseries` passes to its `run` function; ignored.
+    """
+    from pp_vgsp.api.dispatch import dispatch_options, run_dispatch
+    from pp_vgsp.api.time_series import one_slot_a_step
+    from pp_vgsp.solvers.solver import Solver
+
+    with one_slot_a_step(net, kwargs):
+        options = dispatch_options(method, objective)
+        back_end = Solver(solver, time_limit, verbose, solver_params)
+        run_dispatch(net, observed, options, back_end, proposed, progress)

@@ -1,0 +1,58 @@
+"""Tries the guarantee on paths drawn from the set."""
+
+import copy
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+from tqdm import tqdm
+
+from pp_vgsp.api.jobs import run_vgsp_dispatch, run_vgsp_ra
+from pp_vgsp.audit import audit
+from pp_vgsp.errors import InputError
+from pp_vgsp.grid import read_system
+from pp_vgsp.theory import paths as theory
+
+
+def sample_paths(net: pandapowerNet, count: int = 10, *, seed: int = 0) -> list[pd.DataFrame]:
+    """Synthetic paths inside the uncertainty set, each ready to be passed as `observed`.
+
+    The first two ride the bounds. Of the rest, three in four move at full speed and turn at random,
+    and the others are random walks.
+    """
+    if not isinstance(count, int | np.integer) or count < 1:
+        raise InputError(f"The number of paths is {count!r}. Give a whole number, 1 or more.")
+    sources = read_system(net).sources
+    drawn = theory.sample_paths(sources.band, int(count), np.random.default_rng(seed))
+    return [pd.DataFrame(sources.as_p_mw(path).T, columns=sources.index) for path in drawn]
+
+
+def stress_test(
+    net: pandapowerNet,
+    paths: int = 10,
+    *,
+    seed: int = 0,
+    method: str = "vgsp",
+    progress: bool = False,
+    **options: Any,
+) -> pd.DataFrame:
+    """Dispatch `sample_paths(net, paths, seed=seed)` on copies of the net, and audit each.
+
+    Returns the audits with a leading column `path`: empty where every path was served. `options`
+    go to `run_vgsp_dispatch`.
+    """
+    drawn = sample_paths(net, paths, seed=seed)
+    assessed = copy.deepcopy(net)
+    shared = {
+        name: options[name] for name in ("solver", "verbose", "solver_params") if name in options
+    }
+    run_vgsp_ra(assessed, method.removesuffix("-guided"), explain=False, **shared)
+    audits = []
+    for number, path in enumerate(tqdm(drawn, "Stress test", unit="path", disable=not progress)):
+        trial = copy.deepcopy(assessed)
+        run_vgsp_dispatch(trial, path, method, **options)
+        violations = audit(trial)
+        violations.insert(0, "path", number)
+        audits.append(violations)
+    return pd.concat([each for each in audits if len(each)] or audits[:1], ignore_index=True)

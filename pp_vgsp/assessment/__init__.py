@@ -1,0 +1,1 @@
+"""The day-ahead job: a verdict, its margin and its explanation."""

@@ -1,0 +1,93 @@
+"""The three verdicts, and the margins between them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pp_vgsp.assessment.converse import find_witness, forecast_fails, margin_bound
+from pp_vgsp.assessment.diagnosis import diagnose
+from pp_vgsp.assessment.findings import Findings
+from pp_vgsp.search.cover import cheapest_cover, whole_cover, widest
+from pp_vgsp.search.goals import Cheapest, Widest
+from pp_vgsp.search.menu import day_ahead, groupings
+from pp_vgsp.search.optimise import Found
+from pp_vgsp.solvers.solution import NoAnswer
+from pp_vgsp.solvers.solver import Solver
+from pp_vgsp.system import System
+
+LARGEST_MARGIN = 1000.0
+
+
+def assess(
+    system: System, paired: bool, solver: Solver, *, margin: bool = False, explain: bool = True
+) -> Findings:
+    """Without `explain`, a day that is not certified stays undecided unless `margin` settles it."""
+    findings = Findings()
+    try:
+        _certify(findings, system, paired, solver, margin)
+        if margin or (explain and findings.verdict != "safe"):
+            _refute(findings, system, solver, margin)
+        if explain and findings.verdict != "safe":
+            findings.shortfalls = diagnose(system, paired, findings.best, solver)
+    except NoAnswer as cause:
+        findings.stopped = str(cause)
+    return findings
+
+
+def _certify(
+    findings: Findings, system: System, paired: bool, solver: Solver, margin: bool
+) -> None:
+    cost, margins = Cheapest(), []
+    for source_group in groupings(system):
+        found = cheapest_cover(day_ahead(system, source_group, paired), None, cost, solver)
+        if found is None:
+            break
+        found = whole_cover(found, cost, solver)
+        _keep_better(findings, found)
+        if margin and found.outlook.uncertain.any():
+            wide = _widest(found, solver) if found.covered >= 1 else found
+            margins.append(wide.covered)
+            if wide.covered >= max(margins):
+                findings.widest = wide
+        elif findings.verdict == "safe":
+            break
+    if margin:
+        findings.margin = max(margins, default=np.inf if findings.verdict == "safe" else 0.0)
+
+
+def _keep_better(findings: Findings, found: Found) -> None:
+    if findings.best is None or found.covered > findings.best.covered:
+        findings.best = found
+        findings.verdict = "safe" if found.covered >= 1 else "undecided"
+
+
+def _widest(safe: Found, solver: Solver) -> Found:
+    """A source can be curtailed only in slots where the scaled set leaves it some power."""
+    goal = Widest(LARGEST_MARGIN)
+    best = found = widest(safe, goal, solver)
+    for growth in (1.25, 1.5, 2.0, LARGEST_MARGIN):
+        outlook = replace(found.outlook, curtailed_up_to=found.covered * growth)
+        if (outlook.curtailing[2] != found.outlook.curtailing[2]).any():
+            found = widest(found, goal, solver, outlook)
+            best = max(best, found, key=lambda each: each.covered)
+    return best
+
+
+def _refute(findings: Findings, system: System, solver: Solver, margin: bool) -> None:
+    if findings.best is None and forecast_fails(system, solver):
+        findings.verdict, findings.forecast_fails = "unsafe", True
+        findings.witness = [system.sources.band.nominal]
+        findings.margin_bound = 0.0 if margin else None
+        return
+    band = system.sources.band
+    if not (band.high > band.low).any():
+        findings.margin_bound = np.inf if margin else None
+        return
+    bound = 1.0
+    if findings.verdict != "safe":
+        bound, findings.witness = find_witness(system, findings.best, solver, tightest=margin)
+        findings.verdict = "unsafe" if findings.witness else "undecided"
+    if margin:
+        if not findings.witness:
+            bound = margin_bound(system, findings.widest or findings.best, LARGEST_MARGIN, solver)
+        findings.margin_bound = bound

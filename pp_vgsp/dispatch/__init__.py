@@ -1,0 +1,1 @@
+"""The real-time job: one slot after another, keeping the guarantee."""

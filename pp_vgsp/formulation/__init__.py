@@ -1,0 +1,1 @@
+"""The programmes, one constraint family a file."""

@@ -1,0 +1,148 @@
+"""The tables of an assessment."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from pp_vgsp.arrays import Floats
+from pp_vgsp.assessment.findings import Findings
+from pp_vgsp.formulation.storage import level_per_mwh
+from pp_vgsp.network import Label
+from pp_vgsp.search.optimise import Found
+from pp_vgsp.system import System
+from pp_vgsp.theory.leaf import drain
+from pp_vgsp.theory.pairs import NO_STORE
+
+_COLUMNS = {
+    "res_vgsp_schedule": "slot element_type element p_mw min_p_mw max_p_mw soc_percent",
+    "res_vgsp_pair": "element_type element storage group share ramp_up_mw_per_min "
+    "ramp_down_mw_per_min energy_mwh power_mw",
+    "res_vgsp_loading": "element_type element slot min_p_mw max_p_mw loading_percent",
+    "res_vgsp_witness": "path slot uncertainty p_mw",
+    "res_vgsp_diagnosis": "remedy cause direction element_type element slot shortfall_mw",
+}
+
+
+def findings_tables(system: System, findings: Findings) -> dict[str, pd.DataFrame]:
+    """Every table, empty where there is nothing to say, so that none is left from an older run."""
+    columns: dict[str, Sequence] = {
+        "res_vgsp_witness": _witness(system, findings.witness),
+        "res_vgsp_diagnosis": list(
+            zip(
+                *(
+                    (s.remedy, s.cause, s.direction, *s.label, s.slot, s.mw)
+                    for s in findings.shortfalls
+                ),
+                strict=True,
+            )
+        ),
+    }
+    if findings.verdict == "safe" and findings.best is not None:
+        columns["res_vgsp_schedule"] = _schedule(findings.best)
+        columns["res_vgsp_pair"] = _pairs(findings.best)
+        columns["res_vgsp_loading"] = _loading(findings.best)
+    return {
+        table: pd.DataFrame(dict(zip(names.split(), columns[table], strict=True)))
+        if columns.get(table)
+        else pd.DataFrame(columns=names.split())
+        for table, names in _COLUMNS.items()
+    }
+
+
+def _split(labels: Sequence[Label]) -> tuple[np.ndarray, np.ndarray]:
+    types = np.array([name for name, _ in labels], dtype=object)
+    return types, np.array([index for _, index in labels], dtype=np.int64)
+
+
+def _schedule(plan: Found) -> list[np.ndarray]:
+    """The plan on the forecast, and the range that the policy can reach, sources included."""
+    outlook, policy = plan.outlook, plan.certificate
+    system, pairs, band = outlook.system, policy.pairs, outlook.band
+    units, stores, sources = system.units, system.stores, system.sources
+    power = np.bincount(
+        pairs.store[policy.share_pair] + 1,
+        policy.share * pairs.power[policy.share_pair],
+        len(stores) + 1,
+    )[1:, None]
+    ends = []
+    for sign, reach, deviation, source_end in (
+        (-1, outlook.reach.below, outlook.below, band.low),
+        (1, outlook.reach.above, outlook.above, band.high),
+    ):
+        end = policy.base.copy()
+        np.add.at(end, policy.share_unit, policy.share[:, None] * reach[policy.share_pair])
+        np.add.at(end, policy.varying_resource, policy.varying * deviation[policy.varying_group])
+        end[len(units) :] += sign * power
+        ends.append(np.vstack([end, source_end]))
+
+    scaled = np.where(sources.scale < 0, -1.0, 1.0)
+    signs = np.concatenate([units.sign, -np.ones(len(stores)), scaled])[:, None]
+    nominal = signs * np.vstack([policy.base, band.nominal]) + 0.0
+    low, high = np.sort([signs * end + 0.0 for end in ends], axis=0)
+    drained = np.cumsum(drain(policy.base[len(units) :], stores.round_trip[:, None]), axis=1)
+    full = level_per_mwh(system) * np.where(stores.max_e_mwh > 0, stores.max_e_mwh, np.inf)
+    soc = np.full(nominal.shape, np.nan)
+    soc[len(units) : len(policy.base)] = 100 * (
+        stores.initial_soc[:, None] - drained / full[:, None]
+    )
+    types, indices = _split(units.labels + stores.labels + sources.labels)
+    return [
+        np.repeat(outlook.slots, len(types)),
+        np.tile(types, system.slots),
+        np.tile(indices, system.slots),
+        *(values.T.ravel() for values in (nominal, low, high, soc)),
+    ]
+
+
+def _pairs(plan: Found) -> list[np.ndarray]:
+    """A row per unit, store and group. A share that needs no store has storage -1."""
+    system, policy = plan.outlook.system, plan.certificate
+    pairs, pair, share = policy.pairs, policy.share_pair, policy.share
+    kinds = np.column_stack([policy.share_unit, pairs.store[pair], pairs.group[pair]])
+    kinds, row = np.unique(kinds, axis=0, return_inverse=True)
+    unit, store, group = kinds.T
+
+    def total(per_pair: Floats) -> Floats:
+        sums = np.zeros((len(kinds), *per_pair.shape[1:]))
+        np.add.at(sums, row.ravel(), (per_pair[pair].T * share).T)
+        return sums
+
+    minutes = 60 * system.slot_hours
+    ramps = [total(r[:, 1:]).max(axis=1, initial=0.0) / minutes for r in (pairs.rise, pairs.fall)]
+    types, indices = _split(system.units.labels)
+    return [
+        types[unit],
+        indices[unit],
+        np.append(_split(system.stores.labels)[1], NO_STORE)[store],
+        group,
+        total(np.ones(len(pairs))),
+        *np.where(system.units.sign[unit] > 0, ramps, ramps[::-1]),
+        total(pairs.energy) / np.append(level_per_mwh(system), 1.0)[store],
+        total(pairs.power),
+    ]
+
+
+def _loading(plan: Found) -> list[np.ndarray]:
+    """A row per branch, for its most loaded slot. A trafo3w shows its most loaded winding."""
+    network = plan.outlook.system.network
+    least, most = plan.flows.extremes(slice(None))
+    largest = np.maximum(most, -least)
+    branch, slot = np.arange(len(largest)), largest.argmax(axis=1)
+    loading = np.where(
+        np.isinf(network.rating), np.nan, 100 * largest[branch, slot] / network.rating
+    )
+    worst = {
+        network.labels[each]: each for each in np.argsort(np.nan_to_num(loading), kind="stable")
+    }
+    shown = np.sort(np.array(list(worst.values()), dtype=np.int64))
+    columns = (*_split(network.labels), slot, least[branch, slot], most[branch, slot], loading)
+    return [column[shown] for column in columns]
+
+
+def _witness(system: System, paths: list[Floats]) -> list[np.ndarray]:
+    if not paths:
+        return []
+    path, slot, source = np.indices((len(paths), system.slots, len(system.sources))).reshape(3, -1)
+    p_mw = np.array([system.sources.as_p_mw(each) for each in paths])[path, source, slot]
+    return [path, slot, system.sources.index[source], p_mw]

@@ -1,0 +1,1 @@
+"""Solves the full programme while writing out only the rows and columns that matter."""

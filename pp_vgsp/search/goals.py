@@ -1,0 +1,77 @@
+"""What to optimise over the certificates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pp_vgsp.arrays import Floats
+from pp_vgsp.formulation.cost import objective_cost, objective_final_level, typical_price
+from pp_vgsp.formulation.model import Model
+from pp_vgsp.solvers.solution import Solution
+
+COST_GAP = 5e-4  # of the plan's cost: columns that could save less are left out
+
+
+class Goal:
+    """An objective. `state` is called on each new model, and the other methods on the last."""
+
+    all_rows = False  # output limits must be rows, because the goal loosens them
+    soft_branches = False  # the goal lets branches overload
+    may_waste = False
+
+    def state(self, model: Model) -> None:
+        raise NotImplementedError
+
+    def negligible(self, model: Model, solution: Solution) -> float:
+        """The gain in the objective that is not worth more columns."""
+        return 1e-6 * max(abs(solution.objective), 1.0)
+
+    def unserved(self, solution: Solution) -> Floats | float:
+        """Demand (nodes x slots) that the solution leaves out."""
+        return 0.0
+
+
+@dataclass
+class Cheapest(Goal):
+    """Least cost. Where s has a range, covering more of the set comes before cost."""
+
+    least: float = 1.0
+    most: float = 1.0
+    look_ahead: bool = True
+    final_value: Floats | None = None  # per store and MWh
+    may_waste: bool = False
+
+    def state(self, model: Model) -> None:
+        outlook = model.outlook
+        counted = slice(None) if self.look_ahead else slice(1)
+        objective_cost(
+            model.programme, outlook.system, model.base[:, counted], outlook.slots[counted]
+        )
+        if self.look_ahead and self.final_value is not None:
+            objective_final_level(model, self.final_value)
+        model.cover(self.least, self.most)
+        if self.most > self.least:
+            hours = outlook.system.slot_hours * len(outlook.slots)
+            reward = 20 * typical_price(outlook.system) * hours * max(outlook.group_count, 1)
+            model.programme.minimise(model.shares.covered, -reward)
+
+    def negligible(self, model: Model, solution: Solution) -> float:
+        outlook = model.outlook
+        rates = outlook.system.costs.per_hour(solution.value(model.base), outlook.window)
+        counted = rates if self.look_ahead else rates[:1]
+        return COST_GAP * abs(float(np.sum(counted))) * outlook.system.slot_hours
+
+
+@dataclass
+class Widest(Goal):
+    """The largest multiple of the set, up to `most`."""
+
+    most: float
+
+    def state(self, model: Model) -> None:
+        model.cover(0.0, self.most)
+        model.programme.minimise(model.shares.covered, -1.0)
+
+    def negligible(self, model: Model, solution: Solution) -> float:
+        reached = -solution.objective >= self.most * model.outlook.scale
+        return np.inf if reached else super().negligible(model, solution)

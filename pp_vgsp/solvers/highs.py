@@ -1,0 +1,132 @@
+"""HiGHS, the open solver, through highspy."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import highspy
+import numpy as np
+
+from pp_vgsp.errors import InputError
+from pp_vgsp.solvers.basis import Basis
+from pp_vgsp.solvers.programme import Matrices
+from pp_vgsp.solvers.segments import Segments
+from pp_vgsp.solvers.solution import NoAnswer, Solution, Unbounded
+
+_DEFAULTS = {
+    "primal_feasibility_tolerance": 1e-8,
+    "small_matrix_value": 1e-12,
+    # Devex: exact steepest-edge weights cost one solve per row at every warm start.
+    "simplex_dual_edge_weight_strategy": 1,
+}
+_STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)], dtype=object)
+_Status = highspy.HighsModelStatus
+
+
+def knows(parameter: str) -> bool:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    return bool(highs.getOptionType(parameter)[0] == highspy.HighsStatus.kOk)
+
+
+class Highs:
+    name = "highs"
+
+    def __init__(self, parameters: Mapping[str, Any], verbose: bool) -> None:
+        self._options = {"output_flag": verbose, **_DEFAULTS, **parameters}
+
+    def solve(self, matrices: Matrices, start: Basis | None, seconds: float) -> Solution | None:
+        deadline = time.monotonic() + seconds
+        segments = Segments(matrices) if matrices.quadratic.any() else None
+        linear = matrices if segments is None else segments.programme()
+        highs = self._load(linear, start)
+        if not self._run(highs, deadline):
+            return None
+        while segments is not None and segments.refine(np.array(highs.getSolution().col_value)):
+            columns, rows = segments.columns, segments.rows
+            widths, slopes = segments.widths_and_slopes()
+            highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), widths)
+            highs.changeColsCost(len(columns), columns, slopes)
+            highs.changeRowsBounds(len(rows), rows, segments.centre, segments.centre)
+            if not self._run(highs, deadline):
+                raise NoAnswer("HiGHS lost a feasible point while refining a quadratic cost")
+        return _read(highs, matrices, linear)
+
+    def _load(self, matrices: Matrices, start: Basis | None) -> Any:
+        highs = highspy.Highs()
+        for name, value in self._options.items():
+            try:
+                accepted = highs.setOptionValue(name, value) == highspy.HighsStatus.kOk
+            except TypeError:
+                accepted = False
+            if not accepted:
+                raise InputError(f"solver_params: HiGHS refuses {name}={value!r}.")
+        matrix = matrices.matrix
+        loaded = highs.passModel(
+            matrix.shape[1],
+            matrix.shape[0],
+            matrix.nnz,
+            int(highspy.MatrixFormat.kColwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
+            matrices.cost,
+            matrices.lower,
+            matrices.upper,
+            matrices.row_lower,
+            matrices.row_upper,
+            matrix.indptr,
+            matrix.indices,
+            matrix.data,
+            np.zeros(matrix.shape[1], dtype=np.int32),
+        )
+        if loaded == highspy.HighsStatus.kError:
+            raise NoAnswer("HiGHS refused the programme's coefficients")
+        if start is not None:
+            basis = highspy.HighsBasis()
+            columns, rows = start.statuses(matrices)
+            basis.col_status, basis.row_status = (
+                _STATUSES[columns].tolist(),
+                _STATUSES[rows].tolist(),
+            )
+            basis.alien = True  # HiGHS then repairs a basis of the wrong size or rank
+            highs.setBasis(basis)
+        return highs
+
+    def _run(self, highs: Any, deadline: float) -> bool:
+        """True at an optimum, False where the programme is infeasible."""
+        remaining = deadline - time.monotonic()
+        if np.isfinite(remaining):
+            # HiGHS counts the limit over all runs of one instance.
+            limit = highs.getRunTime() + max(remaining, 0.0)
+            highs.setOptionValue("time_limit", min(limit, self._options.get("time_limit", np.inf)))
+        highs.run()
+        if highs.getModelStatus() == _Status.kUnboundedOrInfeasible:
+            highs.setOptionValue("presolve", "off")
+            highs.run()
+        status = highs.getModelStatus()
+        if status == _Status.kUnbounded:
+            raise Unbounded
+        if status == _Status.kTimeLimit:
+            raise NoAnswer("the time limit was reached")
+        if status not in (_Status.kOptimal, _Status.kInfeasible):
+            raise NoAnswer(f"HiGHS stopped with status '{highs.modelStatusToString(status)}'")
+        return bool(status == _Status.kOptimal)
+
+
+def _read(highs: Any, matrices: Matrices, linear: Matrices) -> Solution:
+    rows, columns = matrices.matrix.shape
+    found = highs.getSolution()
+    x, activity = np.array(found.col_value), np.array(found.row_value)
+    basis = None
+    status, basic = highs.getBasicVariables() if linear.matrix.nnz else (None, None)
+    if status == highspy.HighsStatus.kOk:
+        # Much quicker than converting HiGHS's list of status objects.
+        basis = Basis.at(linear, x, activity, basic[basic >= 0], -1 - basic[basic < 0])
+    x = x[:columns]
+    return Solution(
+        x,
+        np.array(found.row_dual)[:rows],
+        np.array(found.col_dual)[:columns],
+        float((matrices.cost + matrices.quadratic * x) @ x),
+        basis,
+    )

@@ -1,0 +1,46 @@
+"""What a back end returns, and how it fails."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pp_vgsp.arrays import Floats
+from pp_vgsp.solvers.basis import Basis
+
+
+class NoAnswer(Exception):
+    """Time ran out or the numbers failed: nothing is known of the programme."""
+
+
+class Unbounded(NoAnswer):
+    """The cost falls without end."""
+
+
+class Unavailable(Exception):
+    """This back end cannot run this programme."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An optimum. A dual is the change in cost per unit that its row's or column's bound rises."""
+
+    x: Floats
+    row_duals: Floats
+    reduced_costs: Floats
+    objective: float
+    basis: Basis | None
+
+    def value(self, columns: ArrayLike) -> Floats:
+        return _pick(self.x, columns)
+
+    def dual(self, rows: ArrayLike) -> Floats:
+        return _pick(self.row_duals, rows)
+
+    def reduced_cost(self, columns: ArrayLike) -> Floats:
+        return _pick(self.reduced_costs, columns)
+
+
+def _pick(values: Floats, index: ArrayLike) -> Floats:
+    """`values[index]`, with zero for what is absent."""
+    return np.append(values, 0.0)[np.asarray(index)]

@@ -1,0 +1,69 @@
+"""Which unit pairs are on offer, and how each is sized."""
+
+import numpy as np
+
+from pp_vgsp.arrays import Bools, Floats, Ints
+from pp_vgsp.theory.band import Band, Totals
+from pp_vgsp.theory.pairs import NO_STORE, Pairs
+from pp_vgsp.theory.sizing import size_store
+
+SPEEDS = np.geomspace(0.04, 1.0, 9)[:-1]  # speed 1 is the pair that needs no store
+
+
+def ramps(totals: Totals, group: Ints, speed: Floats) -> tuple[Floats, Floats]:
+    """r+ and r- (pairs x slots): the band's drift, blended by `speed` with its fastest moves."""
+    rho = speed[:, None]
+    drift = np.diff(totals.high + totals.low)[group] / 2
+    # A pair can always follow the nominal path, so the plan on that path keeps the real ramps.
+    nominal = np.diff(totals.nominal)[group]
+    rise = np.maximum((1 - rho) * drift + rho * totals.rise[group], nominal)
+    fall = np.maximum(-(1 - rho) * drift + rho * totals.fall[group], -nominal)
+    half_gap = (totals.high - totals.low)[group, :1] / 2
+    first = rho * np.minimum(totals.step[group, None], half_gap)
+    return np.hstack([first, rise]), np.hstack([first, fall])
+
+
+def make_pairs(
+    band: Band,
+    source_group: Ints,
+    round_trip: Floats,
+    group: Ints,
+    store: Ints,
+    speed: Floats,
+    tied: Bools,
+) -> Pairs:
+    """Size one pair per entry of `group`, `store`, `speed` and `tied`.
+
+    A tied pair starts from the nominal demand, and so spares a generator whose output before the
+    first slot is fixed. The others may start anywhere.
+    """
+    totals = band.totals(source_group, int(source_group.max(initial=-1)) + 1)
+    rise, fall = ramps(totals, group, speed)
+    theta = np.append(round_trip, 1.0)[store]
+    energy, power = np.zeros((2, len(group)))
+    for each in np.unique(group[store != NO_STORE]):
+        members = np.flatnonzero((group == each) & (store != NO_STORE))
+        _, first, same = np.unique(speed[members], return_index=True, return_inverse=True)
+        distinct = members[first]
+        sizes = size_store(
+            band.select(source_group == each), rise[distinct, 1:], fall[distinct, 1:]
+        )
+        energy[members] = np.maximum(sizes.supply[same], theta[members] * sizes.intake[same])
+        power[members] = sizes.power[same]
+    output = np.where(tied, totals.nominal[group, :1].sum(axis=1), np.nan)
+    pairs = Pairs(group, store, speed, theta, rise, fall, energy, power, output, energy, energy)
+    return pairs.anchored(totals)
+
+
+def finer_speeds(pairs: Pairs, used: Ints) -> tuple[Ints, Ints, Floats, Bools]:
+    """Entries for `make_pairs` halfway between each used pair and its neighbours in speed."""
+    tied = np.isfinite(pairs.output)
+    found = set()
+    for pair in used[pairs.store[used] != NO_STORE]:
+        kin = (pairs.group == pairs.group[pair]) & (pairs.store == pairs.store[pair])
+        speeds, own = pairs.speed[kin & (tied == tied[pair])], pairs.speed[pair]
+        for neighbour in speeds[speeds < own].max(initial=0), speeds[speeds > own].min(initial=1):
+            if abs(neighbour - own) > 1e-3 * own:
+                found.add((pairs.group[pair], pairs.store[pair], (own + neighbour) / 2, tied[pair]))
+    entries = np.array(sorted(found), dtype=float).reshape(-1, 4).T
+    return entries[0].astype(np.int64), entries[1].astype(np.int64), entries[2], entries[3] > 0

@@ -1,0 +1,98 @@
+"""Paths through an uncertainty set, and the tree that they form."""
+
+import numpy as np
+
+from pp_vgsp.arrays import Floats, Ints
+from pp_vgsp.theory.band import Band
+
+
+def extreme_path(band: Band, direction: Floats) -> Floats:
+    """The path that heads for its upper (+1) or lower (-1) bound at full speed: sources x slots."""
+    return band.follow(np.where(direction > 0, band.high, band.low))
+
+
+def dash(band: Band, slot: int, demand: Floats, direction: Floats) -> Floats:
+    """The slots after `slot` when each source runs from `demand` (... x sources) one way."""
+    travel = (direction * band.step)[:, None] * np.arange(1, band.slots - slot)
+    return np.clip(demand[..., None] + travel, band.low[:, slot + 1 :], band.high[:, slot + 1 :])
+
+
+def sample_paths(band: Band, count: int, rng: np.random.Generator) -> list[Floats]:
+    """The two bounds, then extreme paths that turn at random and random walks, in turn."""
+    shape = band.low.shape
+    paths = [band.high, band.low]
+    while len(paths) < count:
+        kind = len(paths) % 4
+        if kind == 1:
+            walk = np.cumsum(band.step[:, None] * rng.uniform(-1, 1, shape), axis=1)
+            paths.append(band.follow(rng.uniform(band.low, band.high)[:, :1] + walk))
+            continue
+        apart = shape[0] if kind == 0 else 1
+        turns = rng.random((apart, band.slots)) < rng.uniform(1, 4) / band.slots
+        start = rng.integers(2, size=(apart, 1))
+        paths.append(extreme_path(band, (-1.0) ** (start + np.cumsum(turns, axis=1))))
+    return paths[:count]
+
+
+class Tree:
+    """Paths (sources x their first so many slots) that share a node while they have been equal."""
+
+    def __init__(self) -> None:
+        self._nodes: dict[tuple[int, bytes], int] = {}
+        self._parent: list[int] = []
+        self._slot: list[int] = []
+        self._demand: list[Floats] = []
+
+    def __len__(self) -> int:
+        return len(self._slot)
+
+    def add(self, path: Floats, after: int = -1) -> int:
+        """Add a path from the first slot, or from the node `after`. Returns its last node."""
+        first = 0 if after < 0 else self._slot[after] + 1
+        for slot, demand in enumerate(path.T, first):
+            name = (after, (np.round(demand, 10) + 0.0).tobytes())
+            if name not in self._nodes:
+                self._nodes[name] = len(self)
+                self._parent.append(after)
+                self._slot.append(slot)
+                self._demand.append(demand)
+            after = self._nodes[name]
+        return after
+
+    @property
+    def parent(self) -> Ints:
+        """Per node; -1 in the first slot."""
+        return np.array(self._parent)
+
+    @property
+    def slot(self) -> Ints:
+        return np.array(self._slot)
+
+    @property
+    def demand(self) -> Floats:
+        """Sources x nodes."""
+        return np.array(self._demand).T
+
+    def lineage(self, node: int) -> list[int]:
+        """The nodes from the first slot to `node`."""
+        nodes = []
+        while node >= 0:
+            nodes.append(node)
+            node = self._parent[node]
+        return nodes[::-1]
+
+    def path(self, node: int) -> Floats:
+        return np.array([self._demand[each] for each in self.lineage(node)]).T
+
+    def spanned(self, nodes: Ints) -> Ints:
+        """`nodes` with all their ancestors, in order."""
+        kept = np.zeros(len(self) + 1, dtype=bool)
+        kept[nodes] = True
+        for node in range(len(self) - 1, -1, -1):
+            kept[self._parent[node]] |= kept[node]
+        return np.flatnonzero(kept[:-1])
+
+    def tips(self, nodes: Ints) -> Ints:
+        """Those of `nodes` that are no ancestor of another."""
+        spanned = self.spanned(nodes)
+        return np.setdiff1d(spanned, self.parent[spanned])
