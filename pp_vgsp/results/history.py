@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from pp_vgsp.arrays import Floats
+from pp_vgsp.arrays import Floats, Ints
 from pp_vgsp.errors import InputError
-from pp_vgsp.network import Label, Network
+from pp_vgsp.grid.topology import Topology, read_topology
+from pp_vgsp.network import Label
 from pp_vgsp.results.powers import slot_powers, source_signs
 from pp_vgsp.results.records import (
     BRANCH,
@@ -27,6 +28,7 @@ from pp_vgsp.system import SlotResult, System
 from pp_vgsp.tables.cells import Table
 from pp_vgsp.tables.schema import joined
 
+HISTORY_TABLES = (*COLUMNS, RECENT, ROSTER)
 NOISE_MW = 1e-9  # a solver's rounding, which is not worth a row of res_vgsp_imbalance
 
 
@@ -57,7 +59,7 @@ def append_history(net: pandapowerNet, system: System, results: list[SlotResult]
             name: summary[name] if name in summary else [getattr(r, name) for r in results]
             for name in COLUMNS[SLOT]
         },
-        BRANCH: _branch_rows(network, slots, flow),
+        BRANCH: _branch_rows(read_topology(net), slots, flow),
         IMBALANCE: {
             "slot": slots[when],
             "bus": network.node_bus[node],
@@ -77,26 +79,28 @@ def append_history(net: pandapowerNet, system: System, results: list[SlotResult]
     net.update(tables | {RECENT: recent.reset_index(drop=True)})
 
 
-def _branch_rows(network: Network, slots: np.ndarray, flow: Floats) -> dict[str, np.ndarray]:
-    """A row per element: a trafo3w shows its first winding's flow and its highest loading."""
-    first: dict[Label, int] = {}
-    leader = np.array([first.setdefault(label, at) for at, label in enumerate(network.labels)], int)
-    shown = np.array(list(first.values()), dtype=np.int64)
-    loading = np.where(np.isinf(network.rating), np.nan, 100 * np.abs(flow) / network.rating)
-    for branch in np.flatnonzero(leader != np.arange(len(leader))):
-        loading[:, leader[branch]] = np.fmax(loading[:, leader[branch]], loading[:, branch])
+def _branch_rows(topology: Topology, slots: Ints, flow: Floats) -> dict[str, np.ndarray]:
+    """A row per element: a trafo3w shows the flow at its hv side and its highest loading."""
+    network = topology.network
+    numbers: dict[Label, int] = {}
+    row = np.array([numbers.setdefault(label, len(numbers)) for label in network.labels], dtype=int)
+    p_mw = np.zeros((len(numbers), len(slots)))
+    p_mw[row[topology.winding == 0]] = flow.T[topology.winding == 0]
+    each = np.where(np.isinf(network.rating), np.nan, 100 * np.abs(flow) / network.rating)
+    loading = np.full(p_mw.shape, np.nan)
+    np.fmax.at(loading, row, each.T)
     return {
-        "slot": np.repeat(slots, len(shown)),
-        "element_type": np.tile(np.array([name for name, _ in first], dtype=object), len(slots)),
-        "element": np.tile([index for _, index in first], len(slots)),
-        "p_mw": flow[:, shown].ravel(),
-        "loading_percent": loading[:, shown].ravel(),
+        "slot": np.repeat(slots, len(numbers)),
+        "element_type": np.tile(np.array([name for name, _ in numbers], dtype=object), len(slots)),
+        "element": np.tile([index for _, index in numbers], len(slots)),
+        "p_mw": p_mw.T.ravel(),
+        "loading_percent": loading.T.ravel(),
     }
 
 
 def clear_history(net: pandapowerNet, from_slot: int = 0) -> None:
     """Forget the slots from `from_slot` on."""
-    for name in (*COLUMNS, RECENT, ROSTER):
+    for name in HISTORY_TABLES:
         table = Table.of(net, name)
         if from_slot > 0 and len(table):
             kept = table.integers("first_slot" if name == ROSTER else "slot") < from_slot

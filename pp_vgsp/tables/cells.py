@@ -25,7 +25,7 @@ def as_text(value: Any) -> str:
     """A cell as text, "" if empty. Excel turns "7" into 7 or 7.0, so all three read alike."""
     if isinstance(value, str):
         return value
-    if value is None or pd.isna(value) is True:
+    if value is None or (not isinstance(value, int) and pd.isna(value) is True):
         return ""
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
@@ -90,7 +90,8 @@ class Table:
         """A column as text; "" for empty cells and where the column is absent."""
         if column not in self.frame:
             return [""] * len(self)
-        return [as_text(cell) for cell in self.cells(column)]
+        cells = self.cells(column).tolist()
+        return [cell if type(cell) is str else as_text(cell) for cell in cells]
 
     def numbers(self, column: str, default: float | None = None) -> Floats:
         """A column as floats. With a `default`, it stands for empty cells and an absent column."""
