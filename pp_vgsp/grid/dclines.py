@@ -27,16 +27,18 @@ class DcLines:
 def read_dclines(elements: Elements) -> DcLines:
     """A line runs one way, forwards if its `p_mw` is positive, unless `min_p_mw` gives a range."""
     table, rows = elements.table, elements.active
+    percent, loss_mw = table.finite("loss_percent", 0.0, rows), table.finite("loss_mw", 0.0, rows)
+    table.refuse(rows & ((percent < 0) | (percent >= 100)), "loss_percent", "enter 0 to under 100.")
     low = elements.per_slot("min_p_mw", table.numbers("min_p_mw", np.nan))
     high = elements.per_slot("max_p_mw", table.numbers("max_p_mw", np.inf))
     one_way = np.isnan(low[:, 0])
     backwards = one_way & (table.finite("p_mw", used=rows & one_way) <= 0)
-    low[one_way] = 0.0
+    # As in rundcopp, a one-way line sends at least its own losses.
+    losses = np.divide(loss_mw, 1 - percent / 100, out=np.zeros(len(table)), where=rows)
+    low[one_way] = np.minimum(losses[:, None], high).clip(min=0)[one_way]
     elements.refuse_crossed(rows, low, high)
-    low[backwards], high[backwards] = -high[backwards], 0.0
+    low[backwards], high[backwards] = -high[backwards], -low[backwards]
 
-    percent, loss_mw = table.finite("loss_percent", 0.0, rows), table.finite("loss_mw", 0.0, rows)
-    table.refuse(rows & ((percent < 0) | (percent >= 100)), "loss_percent", "enter 0 to under 100.")
     sends_back = ((low < 0) & elements.on).any(axis=1)
     sends_on = ((high > 0) & elements.on).any(axis=1)
     table.refuse(

@@ -10,7 +10,7 @@ from pp_vgsp.arrays import Bools, Floats
 from pp_vgsp.errors import InputError
 from pp_vgsp.grid.topology import Topology, read_topology
 from pp_vgsp.grid.unsupported import STAND_IN
-from pp_vgsp.results.powers import Powers, bus_demand, runs_backwards
+from pp_vgsp.results.powers import Powers, bus_demand, dcline_ends, runs_backwards
 from pp_vgsp.results.records import (
     DISPATCH,
     IMBALANCE,
@@ -50,8 +50,11 @@ def apply_slot(net: pandapowerNet, slot: int, *, inplace: bool = False) -> panda
     shed = rows_in_slot(net, IMBALANCE, slot)
     shed_mw = shed.finite("p_mw")
 
-    link_on = changes.get(("dcline", "in_service"), np.zeros(0, dtype=bool))
-    demand = bus_demand(net, topology, powers, link_on)
+    demand = bus_demand(net, topology, powers)
+    if len(links := Table.of(net, "dcline")):
+        drawn = dcline_ends(links, powers.per_row(links), changes["dcline", "in_service"])
+        for end, p_mw in zip(("from_bus", "to_bus"), drawn, strict=True):
+            np.add.at(demand, topology.buses.rows_of(links, end), p_mw)
     np.add.at(demand, topology.buses.rows_of(shed, "bus"), -shed_mw)
     network, live = topology.network, topology.bus_node >= 0
     injection = -np.bincount(topology.bus_node[live], demand[live], network.node_count)

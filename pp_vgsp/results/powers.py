@@ -73,17 +73,13 @@ def dcline_ends(lines: Table, p_mw: Floats, on: Bools) -> tuple[Floats, Floats]:
     return np.where(backwards, -arrives, sent), np.where(backwards, sent, -arrives)
 
 
-def bus_demand(net: pandapowerNet, topology: Topology, powers: Powers, link_on: Bools) -> Floats:
-    """What the elements draw at each bus, in the order of the buses' indices."""
-    buses = topology.buses
-    demand = np.zeros(len(buses.table))
-    for name in sorted(set(powers.element_type.tolist())):
+def bus_demand(net: pandapowerNet, topology: Topology, powers: Powers) -> Floats:
+    """What all elements but DC lines draw at each bus, in the order of the buses' indices."""
+    demand = np.zeros(len(topology.buses.table))
+    for name in sorted(set(powers.element_type.tolist()) - {"dcline"}):
         table = Table.of(net, name)
         p_mw = powers.per_row(table)
-        if name == "dcline":
-            ends = zip(("from_bus", "to_bus"), dcline_ends(table, p_mw, link_on), strict=True)
-            for column, drawn in ends:
-                np.add.at(demand, buses.rows_of(table, column), drawn)
-        else:
-            np.add.at(demand, buses.rows_of(table, "bus"), -p_mw if name in GENERATORS else p_mw)
+        np.add.at(
+            demand, topology.buses.rows_of(table, "bus"), -p_mw if name in GENERATORS else p_mw
+        )
     return demand

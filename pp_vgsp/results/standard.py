@@ -31,7 +31,7 @@ def write_standard(net: pandapowerNet, system: System, result: SlotResult) -> No
     ]
     link_on = np.isin(links.index, running)
 
-    demand = bus_demand(net, topology, powers, link_on)
+    demand = bus_demand(net, topology, powers)  # pandapower leaves DC lines out of res_bus
     at_bus = system.network.node_bus >= 0
     demand[topology.buses.table.positions(system.network.node_bus[at_bus])] -= result.unserved[
         at_bus

@@ -56,7 +56,8 @@ def set_profile(
         replaced = replaced[table.cells("column")[replaced] == column]
         kept = kept.iloc[np.delete(np.arange(len(kept)), replaced)]
     if values is None:
-        store_table(net, PROFILE, kept)
+        if len(replaced):
+            store_table(net, PROFILE, kept)
         return
     where = f"net.{PROFILE}, {column} of {element_type}"
     array = values_per_slot(values, elements, read_horizon(net).slots, where)
