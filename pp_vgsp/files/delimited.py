@@ -36,7 +36,10 @@ def decode(data: bytes, source: str, encoding: str | None) -> tuple[str, bool]:
         text, guessed = data.decode("cp1252", errors="replace"), True
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text or re.match(r"\s*<(!doctype|html|table|\?xml)|%PDF", text, re.IGNORECASE):
-        raise InputError(f"{source} is not a CSV or Excel table. Save it as .csv or .xlsx.")
+        raise InputError(
+            f"{source} is not a CSV or Excel table: it holds markup or NUL bytes. "
+            "Save it as .csv or .xlsx."
+        )
     return text, guessed
 
 

@@ -8,6 +8,8 @@ from collections.abc import Callable, Sequence
 from pp_vgsp.errors import InputError
 from pp_vgsp.files.sheet import Sheet, listed
 
+TOTALS = {"total", "totals", "sum", "grandtotal", "subtotal", "totaal", "gesamt", "summe"}
+
 
 def plain(name: str) -> str:
     """`name` without letter case, spaces and punctuation."""

@@ -46,6 +46,8 @@ def load_sheet(
         header += [""] * (max(len(cells) for _, cells in rows) - len(header))
     elif rank(rows[start])[0]:  # otherwise the missing column is the better message
         _refuse_spilled_rows(source, header, body, separator)
+        if not text.endswith(("\n", "\r")):
+            _refuse_cut_end(source, len(header), body)
     width = len(header)
     body = [(line, (cells + [""] * width)[:width]) for line, cells in body]
     return Sheet(source, header, body, separator, guessed)
@@ -106,3 +108,13 @@ def _refuse_spilled_rows(source: str, header: list[str], body: list[Row], separa
                 f"{source}, line {line}: {len(cells)} cells under a header of {len(header)}. "
                 f"Put quotes round any cell that holds {separator!r}."
             )
+
+
+def _refuse_cut_end(source: str, width: int, body: list[Row]) -> None:
+    """A broken download ends in a short row of data, whose last number may have lost digits."""
+    *others, last = [len(cells) for _, cells in body] or [width]
+    if set(others) == {width} and 1 < last < width and str(body[-1][1][-1])[:1].isdigit():
+        raise InputError(
+            f"{source}, line {body[-1][0]}: the file seems cut off in this row. "
+            "Fetch it again, or complete the row."
+        )

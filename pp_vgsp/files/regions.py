@@ -9,12 +9,12 @@ from scipy.optimize import nnls
 
 from pp_vgsp.arrays import Floats
 from pp_vgsp.errors import InputError
-from pp_vgsp.files.headers import find_column, plain, words
+from pp_vgsp.files.headers import TOTALS, find_column, plain, words
 from pp_vgsp.files.numbers import is_missing, is_number
 from pp_vgsp.files.sheet import Sheet, listed
 
 _LABELS = {"region", "zone", "area", "id", "bus", "node", "site", "farm", "plant", "unit"}
-_TOTALS = {"total", "totals", "all", "sum", "aggregate", "national", "totaal", "gesamt"}
+_WHOLES = TOTALS | {"all", "aggregate", "national"}
 _MOST_LABEL_COLUMNS = 8
 _MOST_PARTS_TRIED_IN_FULL = 14
 _SAME_WITHIN = 0.002  # of the total: published totals and parts are rounded apart
@@ -51,7 +51,7 @@ def region_names(sheet: Sheet, positions: list[int]) -> pd.Series:
 
 def find_region_columns(sheet: Sheet, times: pd.Series, taken: list[int]) -> list[int]:
     """The columns of labels that best tell apart rows of one time. `times` is indexed by row."""
-    if not times.duplicated().any():
+    if 4 * times.duplicated().sum() < max(len(times), 1):  # stray repeats are faults, not regions
         return []
     labels = {}
     for position, title in enumerate(sheet.header):
@@ -75,7 +75,7 @@ def find_region_columns(sheet: Sheet, times: pd.Series, taken: list[int]) -> lis
 def find_overlap(table: pd.DataFrame) -> str | None:
     """Say which region (column) is a total of others, going by its name or by its values."""
     for name in table:
-        if any(plain(part) in _TOTALS for part in name.split(" / ")) or "total" in words(name):
+        if any(plain(part) in _WHOLES for part in name.split(" / ")) or "total" in words(name):
             return f"{name!r} is named as a total"
     full = table.dropna(axis="columns", how="all").dropna()
     full = full.loc[:, full.abs().sum() > 0]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pp_vgsp.errors import InputError
-from pp_vgsp.files.headers import closest, find_column, matches
+from pp_vgsp.files.headers import TOTALS, closest, find_column, matches, plain
 from pp_vgsp.files.loading import load_sheet
 from pp_vgsp.files.numbers import is_missing, read_numbers
 from pp_vgsp.files.sheet import FilePath, Sheet, listed, warn
@@ -44,6 +44,7 @@ def read_table(
     present = [name for name in kinds if name in required or matches(table.header, name)]
     positions = {name: find_column(table, name) for name in present}
     _name_unknown_columns(table, positions, list(kinds), unknown)
+    _refuse_total_rows(table)
     frame = pd.DataFrame(index=pd.Index([line for line, _ in table.rows], name="line", dtype=int))
     for name, kind in kinds.items():
         values: list = [None] * len(frame)
@@ -60,6 +61,17 @@ def read_table(
 
 def _is_comment(cells: list) -> bool:
     return str(cells[0]).startswith("# ") and all(cell == "" for cell in cells[1:])
+
+
+def _refuse_total_rows(table: Sheet) -> None:
+    """Read as one more unit, a row of sums would double the fleet."""
+    for line, cells in table.rows:
+        label = next(str(cell) for cell in cells if cell != "")
+        if plain(label) in TOTALS:
+            raise InputError(
+                f"{table.source}, line {line}: {label!r} looks like a row of totals. "
+                "Delete it, or rename it if it is not."
+            )
 
 
 def _name_unknown_columns(

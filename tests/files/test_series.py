@@ -92,6 +92,12 @@ def test_a_reading(saved, text, options, time, value):
         ("t,p\n44835.5,1", {}, "no column holds dates"),
         ("t,p\n2022-01-01,N/A", {}, "no values"),
         ("t,p\n2022-01-01,1", {"tz": "Brussels"}, "unknown"),
+        ("t,p,q\n2022-01-01,1234,1\n2022-01-02,12", {}, "line 3.*cut off"),
+        (
+            "t,f,p\n2022-01-01,a,1\n2022-01-01,b,2" + "".join(f"\n2022-01-0{d},a,1" for d in "234"),
+            {},
+            "lines 2 and 3",
+        ),
         ("t,p\n", {}, "no rows"),
         ("", {}, "empty"),
         ("<html><table>", {}, "not a CSV"),

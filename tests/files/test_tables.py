@@ -34,6 +34,7 @@ def test_a_table_as_a_person_types_it(saved):
         ("name\na", "no column 'bus'"),
         ("name,bus\na,", "line 2, column 'bus' has no value"),
         ("name,bus\na,1.5", "line 2, column 'bus'.*whole"),
+        ("name,bus\na,1\nTotal:,1", "line 3.*totals"),
         ("name,bus,bus\na,1,2", "column 2.*column 3"),
         ("name,bus,in_service\na,1,maybe", "line 2, column 'in_service'"),
         ("name,bus,max_p_kw\na,1,2", "'max_p_kw' is unknown.*'max_p_mw'"),
