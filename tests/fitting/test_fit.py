@@ -1,4 +1,5 @@
 import numpy as np
+import pandapower as pp
 import pandas as pd
 import pytest
 from scipy.signal import lfilter
@@ -6,6 +7,8 @@ from scipy.signal import lfilter
 from benchmarks.coverage import backtest
 from pp_vgsp.errors import InputError
 from pp_vgsp.fitting import fit_uncertainty
+from pp_vgsp.tables.horizon import create_horizon
+from pp_vgsp.tables.uncertainty import create_uncertainty
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 DAY = 24
@@ -156,3 +159,12 @@ def test_bad_input_is_named(name, change, message):
     }
     with pytest.raises(InputError, match=message):
         fit_uncertainty(**arguments | {name: change(arguments[name])})
+
+
+def test_the_result_feeds_create_uncertainty():
+    net = pp.create_empty_network()
+    farm = pp.create_sgen(net, pp.create_bus(net, 110), p_mw=0)
+    create_horizon(net, slots=DAY, slot_minutes=60)
+    fitted = fit_last_day(*synthetic(12))
+    wind = create_uncertainty(net, "sgen", farm, **fitted)
+    assert net.vgsp_uncertainty.max_change_mw_per_min[wind] == fitted.max_change_mw_per_min
