@@ -37,6 +37,7 @@ _HOMES = {
     "size_storage": "api.sizing",
     "stress_test": "api.stress",
     "to_mpc": "files.matpower",
+    "update_links": "tables",
 }
 
 __all__ = ["InputError", "SolverError", "VgspError", "run_vgsp_dispatch", "run_vgsp_ra", *_HOMES]

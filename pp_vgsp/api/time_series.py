@@ -10,6 +10,8 @@ from pandapower import pandapowerNet
 from pandapower.control.run_control import run_control
 
 from pp_vgsp.errors import InputError
+from pp_vgsp.results.history import HISTORY_TABLES
+from pp_vgsp.results.state import STATE_TABLES
 
 
 @contextmanager
@@ -43,7 +45,8 @@ def _control_loop() -> FrameType | None:
 def _rewind(net: pandapowerNet, loop: FrameType) -> None:
     # Result tables are replaced, never edited, so holding on to them is a snapshot.
     marks = loop.f_locals["ctrl_variables"].setdefault("vgsp_step", {})
-    ours = {name: table for name, table in net.items() if name.startswith("res_vgsp_")}
+    prefixes = ("res_vgsp_", *STATE_TABLES, *HISTORY_TABLES)
+    ours = {name: table for name, table in net.items() if name.startswith(prefixes)}
     frame, before = marks.get(id(net), (None, ours))
     if frame is loop:
         for name in ours:

@@ -1,6 +1,7 @@
 """Keeps the dispatch state in two flat tables, which survive all of pandapower's file formats.
 
-`res_vgsp_state` names arrays and gives their shapes. `res_vgsp_state_data` holds their values.
+`vgsp_state` names arrays and gives their shapes. `vgsp_state_data` holds their values.
+Neither is named as a result, because `to_sqlite` leaves those out by default.
 """
 
 from dataclasses import fields, is_dataclass
@@ -17,7 +18,7 @@ from pp_vgsp.solvers.basis import Basis
 from pp_vgsp.state import State
 from pp_vgsp.theory.pairs import Pairs
 
-STATE_TABLES = ("res_vgsp_state", "res_vgsp_state_data")
+STATE_TABLES = ("vgsp_state", "vgsp_state_data")
 _NESTED = {"certificate": Certificate, "pairs": Pairs, "work": WorkingSet, "basis": Basis}
 _KINDS = {"f": float, "i": np.int64, "b": bool}
 
@@ -25,7 +26,7 @@ _KINDS = {"f": float, "i": np.int64, "b": bool}
 def write_state(net: pandapowerNet, state: State, fingerprint: Floats) -> None:
     arrays = {"fingerprint": fingerprint, **_flatten(state, "")}
     shapes = [(*array.shape, -1, -1)[:2] for array in arrays.values()]
-    net["res_vgsp_state"] = pd.DataFrame(
+    net["vgsp_state"] = pd.DataFrame(
         {
             "name": list(arrays),
             "kind": [array.dtype.kind for array in arrays.values()],
@@ -34,14 +35,14 @@ def write_state(net: pandapowerNet, state: State, fingerprint: Floats) -> None:
         }
     )
     values = np.concatenate([array.ravel() for array in arrays.values()]).astype(float)
-    net["res_vgsp_state_data"] = pd.DataFrame({"value": values})
+    net["vgsp_state_data"] = pd.DataFrame({"value": values})
 
 
 def read_state(net: pandapowerNet) -> tuple[State, Floats] | None:
     """The state and the fingerprint of its input; None where the tables are absent or damaged."""
     try:
-        values = net["res_vgsp_state_data"]["value"].sort_index().to_numpy(dtype=float)
-        header = net["res_vgsp_state"].sort_index()[["name", "kind", "rows", "columns"]]
+        values = net["vgsp_state_data"]["value"].sort_index().to_numpy(dtype=float)
+        header = net["vgsp_state"].sort_index()[["name", "kind", "rows", "columns"]]
         arrays, start = {}, 0
         for name, kind, *sizes in header.to_numpy():
             shape = tuple(int(size) for size in sizes if size >= 0)

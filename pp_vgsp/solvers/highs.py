@@ -18,6 +18,7 @@ _DEFAULTS = {
     "small_matrix_value": 1e-12,
     # Devex: exact steepest-edge weights cost one solve per row at every warm start.
     "simplex_dual_edge_weight_strategy": 1,
+    "simplex_strategy": 0,  # primal where new columns leave the basis feasible, else dual
 }
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)], dtype=object)
 _Status = highspy.HighsModelStatus

@@ -1,0 +1,138 @@
+"""The safe-dispatch set of one generator and one store, as a tool."""
+
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pp_vgsp.arrays import Floats
+from pp_vgsp.errors import InputError
+from pp_vgsp.limits import MAX_SLOTS, refuse_above
+from pp_vgsp.theory import leaf
+from pp_vgsp.theory.band import TOLERANCE_MW, Band, tighten
+from pp_vgsp.theory.closed_forms import paper_sizes
+from pp_vgsp.theory.sizing import size_store
+
+
+@dataclass(frozen=True, eq=False)
+class SinglePair:
+    """One generator of ample range and one store on one bus, serving an uncertain net demand.
+
+    `min_p_mw` and `max_p_mw` bound the demand, with a value per slot. Energies are those that the
+    store can deliver, so its round-trip efficiency counts on charging.
+    """
+
+    min_p_mw: ArrayLike
+    max_p_mw: ArrayLike
+    max_change_mw_per_min: float
+    ramp_mw_per_min: float
+    _: KW_ONLY
+    slot_minutes: float = 15.0
+    round_trip_efficiency: float = 1.0
+
+    def __post_init__(self) -> None:
+        for name in ("max_change_mw_per_min", "ramp_mw_per_min"):
+            _require(name, getattr(self, name), 0.0, np.inf)
+        _require("slot_minutes", self.slot_minutes, 1e-9, np.inf)
+        _require("round_trip_efficiency", self.round_trip_efficiency, 1e-9, 1.0)
+        _ = self._band
+
+    def sizes(self) -> pd.DataFrame:
+        """The store that keeps the leaf flat in every slot, beside the paper's closed forms.
+
+        The rows are "slots" (exact for slots, and safe), "paper (24), (25)" at the first slot and
+        "paper (29), (30)". The paper's are NaN where a bound widens as fast as the generator ramps.
+        """
+        band = self._band
+        ramp = np.full((1, band.slots - 1), self._ramp)
+        ours = size_store(band, ramp, ramp)
+        energy, power = paper_sizes(band.low[0], band.high[0], band.step[0], self._ramp)
+        energies = np.array([ours.energy(self.round_trip_efficiency)[0], energy[0], energy.max()])
+        return pd.DataFrame(
+            {
+                "energy_mwh": energies * self._hours,
+                "power_mw": [ours.power[0], power[0], power.max()],
+            },
+            index=["slots", "paper (24), (25)", "paper (29), (30)"],
+        )
+
+    def interval(
+        self, slot: int, demand_mw: float, level_mwh: float, *, energy_mwh: float, power_mw: float
+    ) -> tuple[float, float] | None:
+        """The outputs (26) from which no later path drains, fills or outruns the store, or None.
+
+        `level_mwh` is the level before the slot. With a store of at least `sizes()`, any output in
+        the interval is safe, and the next interval is within ramp reach of it.
+        """
+        _require("energy_mwh", energy_mwh, 0.0, np.inf)
+        _require("power_mw", power_mw, 0.0, np.inf)
+        _require("level_mwh", level_mwh, -TOLERANCE_MW, energy_mwh + TOLERANCE_MW)
+        levels = level_mwh / self._hours, energy_mwh / self._hours
+        outlook = self._outlook(slot, demand_mw)
+        least, most = leaf.safe_interval(*outlook, *levels, power_mw, self.round_trip_efficiency)
+        return (min(least, most), most) if least <= most + TOLERANCE_MW else None
+
+    def leaf(
+        self, slot: int, demand_mw: float, *, energy_mwh: float, power_mw: float, points: int = 101
+    ) -> pd.DataFrame:
+        """The cropped leaf of Fig. 1b: `interval` at evenly spaced levels, NaN where it is empty."""
+        _require("points", points, 2, 100_000)
+        _require("energy_mwh", energy_mwh, 0.0, np.inf)
+        rows = []
+        for level in np.linspace(0.0, energy_mwh, int(points)):
+            ends = self.interval(slot, demand_mw, level, energy_mwh=energy_mwh, power_mw=power_mw)
+            rows.append((level, *(ends or (np.nan, np.nan))))
+        return pd.DataFrame(rows, columns=["level_mwh", "min_p_mw", "max_p_mw"])
+
+    def flatness(
+        self, slot: int, demand_mw: float, *, energy_mwh: float, power_mw: float
+    ) -> dict[str, bool]:
+        """Definition 5: whether the leaf reaches a full store ("top") and an empty one ("bottom")."""
+        ends = self.leaf(slot, demand_mw, energy_mwh=energy_mwh, power_mw=power_mw, points=2)
+        bottom, top = ends["min_p_mw"].notna()
+        return {"top": bool(top), "bottom": bool(bottom)}
+
+    @property
+    def _hours(self) -> float:
+        return self.slot_minutes / 60
+
+    @property
+    def _ramp(self) -> float:
+        return self.ramp_mw_per_min * self.slot_minutes
+
+    @cached_property
+    def _band(self) -> Band:
+        remedy = "Give min_p_mw and max_p_mw as finite numbers, one per slot."
+        try:
+            bounds = np.array(np.broadcast_arrays(self.min_p_mw, self.max_p_mw), dtype=float)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"The bounds differ in length or hold text. {remedy}") from error
+        if bounds.ndim != 2 or not bounds.size or not np.isfinite(bounds).all():
+            raise InputError(f"The bounds are no finite sequences. {remedy}")
+        refuse_above(bounds.shape[1], MAX_SLOTS, "Slots", "Use fewer or longer slots.")
+        step = np.array([self.max_change_mw_per_min * self.slot_minutes], dtype=float)
+        low, high = tighten(bounds[:1], bounds[1:], step)
+        for slot in np.flatnonzero(low > high + TOLERANCE_MW):
+            raise InputError(
+                f"No path keeps between min_p_mw and max_p_mw at slot {slot}. Widen the bounds or "
+                "raise max_change_mw_per_min."
+            )
+        return Band(low, np.maximum(low, high), step, (low + high) / 2)
+
+    def _outlook(self, slot: int, demand_mw: float) -> tuple[Floats, Floats]:
+        band = self._band
+        if not isinstance(slot, int | np.integer) or not 0 <= slot < band.slots:
+            raise InputError(f"slot={slot!r}: give a whole number from 0 to {band.slots - 1}.")
+        low, high = band.low[0, slot], band.high[0, slot]
+        _require("demand_mw", demand_mw, low - TOLERANCE_MW, high + TOLERANCE_MW)
+        seen = band.observe(slot, np.array([demand_mw], dtype=float), self._hours)
+        travel = self._ramp * np.arange(seen.slots)
+        return seen.high[0] - travel, seen.low[0] + travel
+
+
+def _require(name: str, value: float, least: float, most: float) -> None:
+    number = isinstance(value, int | float | np.number) and np.isfinite(value)
+    if not (number and least <= value <= most):
+        raise InputError(f"{name}={value!r}: give a finite number from {least:.6g} to {most:.6g}.")
