@@ -38,6 +38,7 @@ _HOMES = {
     "stress_test": "api.stress",
     "to_mpc": "files.matpower",
     "update_links": "tables",
+    "write_report": "report",
 }
 
 __all__ = ["InputError", "SolverError", "VgspError", "run_vgsp_dispatch", "run_vgsp_ra", *_HOMES]

@@ -1,0 +1,1 @@
+"""A file per command. A docstring here is the command's help."""

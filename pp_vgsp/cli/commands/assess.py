@@ -1,0 +1,43 @@
+"""`pp-vgsp assess`."""
+
+from typing import Annotated
+
+from pp_vgsp.api.jobs import run_vgsp_ra
+from pp_vgsp.cli.console import Code, Console, Result
+from pp_vgsp.cli.options import Inputs, Method, MethodOption, Outputs, Reading, Solving, option
+
+
+def assess(
+    *,
+    inputs: Inputs,
+    margin: Annotated[
+        bool, option("Also find how much uncertainty could be met. Slower.", None, "--margin")
+    ] = False,
+    explain: Annotated[bool, option("Find out why a day is not safe. Slower.")] = True,
+    method: MethodOption = Method.vgsp,
+    outputs: Outputs,
+    solving: Solving,
+    reading: Reading,
+    console: Console,
+) -> Result:
+    """Tell whether a day is safe, whatever the wind does.
+
+    Exits with 0 if it is safe, 3 if it is proved unsafe, and 4 if neither is proved.
+
+    \b
+    Example:
+      pp-vgsp assess case.m --units units.csv --uncertainty wind_set.csv --report report.html
+    """
+    from pp_vgsp.cli import results
+    from pp_vgsp.cli.inputs.study import build_net, files_of
+    from pp_vgsp.plots.study import Study
+    from pp_vgsp.report import outcome
+
+    results.check_outputs(outputs, inputs.grid, inputs.tables)
+    net = build_net(inputs, files_of(inputs, reading))
+    with console.working("Assessing"):
+        run_vgsp_ra(net, method.value, margin=margin, explain=explain, **solving.keywords)
+    study = Study(net)
+    assessed, written = outcome.assessment(study), results.write_outputs(study, outputs)
+    lines = results.assessment_lines(assessed) + [f"Wrote {path}" for path in written]
+    return Result(assessed | {"files": written}, lines, Code[assessed["verdict"].upper()])

@@ -1,0 +1,87 @@
+"""`pp-vgsp dispatch`."""
+
+from enum import Enum
+from pathlib import Path
+from typing import Annotated
+
+from pp_vgsp.api.jobs import run_vgsp_dispatch
+from pp_vgsp.cli.console import Console, Result
+from pp_vgsp.cli.options import Inputs, Outputs, Reading, Solving, option
+from pp_vgsp.errors import InputError
+
+_Method = Enum("_Method", {name: name for name in ("vgsp", "affine", "affine-guided")})  # type: ignore[misc]
+_Objective = Enum("_Objective", {name: name for name in ("look-ahead", "slot")})  # type: ignore[misc]
+
+
+def dispatch(
+    *,
+    inputs: Inputs,
+    observed: Annotated[
+        list[Path] | None,
+        option(
+            "Measurements: a table with measured_p_mw as 'fit' writes it (default: --uncertainty), "
+            "or an export with --column. Repeatable.",
+            "FILE",
+        ),
+    ] = None,
+    column: Annotated[
+        list[str] | None, option("The export's column. One for each source.", "[SOURCE=]NAME")
+    ] = None,
+    scale: Annotated[float | None, option("Multiply the measurements by this.", "FACTOR")] = None,
+    method: Annotated[_Method | None, option("Default: that of the assessment, or vgsp.")] = None,
+    objective: Annotated[
+        _Objective, option("Minimise the cost of the rest of the day, or of each slot alone.")
+    ] = _Objective["look-ahead"],
+    outputs: Outputs,
+    solving: Solving,
+    reading: Reading,
+    console: Console,
+) -> Result:
+    """Dispatch on measurements, and audit the result.
+
+    It goes on from where a saved net stopped, as far as the measurements reach. Exits with 0 if
+    every slot is guaranteed, 3 if the audit finds a violation, and 4 if it finds none but the
+    guarantee was lost.
+
+    \b
+    Example:
+      pp-vgsp dispatch day.json --observed wind_set.csv --report report.html
+    """
+    from pp_vgsp.cli import results
+    from pp_vgsp.cli.inputs import observed as measurements
+    from pp_vgsp.cli.inputs.load import refuse_unless_positive
+    from pp_vgsp.cli.inputs.study import build_net, files_of
+    from pp_vgsp.plots.study import Study
+    from pp_vgsp.report import outcome
+    from pp_vgsp.tables.cells import Table
+
+    results.check_outputs(outputs, inputs.grid, inputs.tables + (observed or []))
+    refuse_unless_positive("--scale", scale)
+    if column and not observed:
+        raise InputError("--column needs --observed, the file that holds it.")
+    files = files_of(inputs, reading, *["observed"] * bool(observed))
+    before = Study(net := build_net(inputs, files))
+    if column and observed:
+        measured = measurements.from_series(before, files, observed, column)
+    else:
+        role = "observed" if observed else "uncertainty"
+        measured = measurements.from_tables(
+            before, files, role, observed or inputs.uncertainty or []
+        )
+    rows = measurements.rows_to_dispatch(before, measured) * (scale or 1.0)
+    if scale is None:
+        measurements.refuse_other_scale(before, rows)
+    assessed_by = Table.of(net, "res_vgsp_ra").texts("method") or ["vgsp"]
+    run_vgsp_dispatch(
+        net,
+        rows,
+        method.value if method else assessed_by[0],
+        objective=objective.value,
+        progress=not console.quiet,
+        **solving.keywords,
+    )
+    study = Study(net)
+    written = results.write_outputs(study, outputs)
+    day = outcome.dispatch(study)
+    lines = results.dispatch_lines(day) + [f"Wrote {path}" for path in written]
+    return Result(day | {"files": written}, lines, results.dispatch_code(day))

@@ -1,0 +1,150 @@
+"""The table of uncertainty: a row per source and slot, or one row for constant bounds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandapower as pp
+import pandas as pd
+
+from pp_vgsp.cli.inputs.elements import IDENTIFIERS, Finder, folded
+from pp_vgsp.cli.inputs.files import Files, at_line
+from pp_vgsp.cli.inputs.timing import at_times, refuse_mixed_zones, step_minutes
+from pp_vgsp.errors import InputError
+from pp_vgsp.limits import MAX_SOURCES, refuse_above
+from pp_vgsp.network import Label
+from pp_vgsp.tables import create_uncertainty, slot_times
+from pp_vgsp.tables.horizon import read_horizon
+from pp_vgsp.tables.uncertainty import UNCERTAIN_TYPES
+
+BOUNDS, MEASURED = ("min_p_mw", "max_p_mw"), "measured_p_mw"
+_TERMS = {
+    "max_change_mw_per_min": float,
+    "group": str,
+    "curtailable": bool,
+    "curtailment_cost_per_mwh": float,
+}
+_PER_SLOT = dict.fromkeys((*BOUNDS, "forecast_p_mw", MEASURED), float)
+_COLUMNS = IDENTIFIERS | {"time": str, "slot": int} | _PER_SLOT | _TERMS
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    name: str
+    rows: pd.DataFrame  # by line in the file
+    index: pd.Index | None  # each row's time or slot; None for constant bounds
+
+    @property
+    def file(self) -> str:
+        return self.rows.attrs["source"]
+
+    def on_horizon(self, net: pp.pandapowerNet, column: str) -> tuple[pd.Series, pd.Index]:
+        """A column by the table's times or slots, and the horizon in the same terms."""
+        horizon, times = read_horizon(net), slot_times(net)
+        slots = pd.RangeIndex(horizon.slots)
+        if self.index is None:
+            return pd.Series(self.rows[column].iloc[0], slots, name=column), slots
+        series = self.rows[column].set_axis(self.index)
+        if not isinstance(self.index, pd.DatetimeIndex):
+            return series, slots
+        if times is None:
+            raise InputError(f"{self.file} gives times, but the horizon has none. Pass --start.")
+        refuse_mixed_zones(self.index, times[0], self.file)
+        if (step := step_minutes(self.index)) not in (None, horizon.slot_minutes):
+            raise InputError(
+                f"{self.file} has steps of {step:g} minutes, but the slots have "
+                f"{horizon.slot_minutes:g}. Give one row a slot, as 'fit --slot-minutes' does."
+            )
+        return series, times
+
+
+def read_sources(
+    files: Files, role: str, paths: Sequence[Path], required: Sequence[str]
+) -> list[Source]:
+    needed = {"name": str} | dict.fromkeys(required, float)
+    optional = {column: kind for column, kind in _COLUMNS.items() if column not in needed}
+    sources: dict[str, Source] = {}
+    for path in paths:
+        table = files.table(role, path, needed, optional)
+        groups = table.groupby(table["name"].map(folded), sort=False)
+        refuse_above(len(sources) + len(groups), MAX_SOURCES, f"{path}, sources", "Sum some.")
+        for key, rows in groups:
+            rows.attrs = table.attrs
+            source = Source(rows["name"].iloc[0], rows, _index(files, rows))
+            if sources.setdefault(key, source) is not source:
+                raise InputError(
+                    f"{sources[key].file} and {path} both have {source.name!r}. Rename one source."
+                )
+    return list(sources.values())
+
+
+def add_sources(net: pp.pandapowerNet, sources: list[Source]) -> None:
+    finder = Finder(net, UNCERTAIN_TYPES)
+    for source in sources:
+        columns = [c for c in (*BOUNDS, "forecast_p_mw") if source.rows[c].notna().any()]
+        place = f"{source.file}, source {source.name!r},"
+        values = {c: at_times(*source.on_horizon(net, c), place).to_numpy() for c in columns}
+        row = _constants(source)
+        with at_line(source.rows, source.rows.index[0]):
+            terms = {column: row[column] for column in _TERMS if column in row}
+            label = _element(net, finder, row | {"name": source.name})
+            create_uncertainty(net, *label, **values, **terms, name=source.name)
+
+
+def _index(files: Files, rows: pd.DataFrame) -> pd.Index | None:
+    index = None
+    if rows["time"].notna().any():
+        index = files.times(rows, rows.attrs["source"])
+    elif rows["slot"].notna().all():
+        index = pd.Index(rows["slot"], dtype="int64")
+        if index.min() != 0 and rows[BOUNDS[0]].notna().any():
+            raise InputError(
+                f"{rows.attrs['source']}: the slots of {rows['name'].iloc[0]!r} begin at "
+                f"{index.min()}. Count them from 0."
+            )
+    again = rows.index[1:] if index is None else rows.index[index.duplicated()]
+    if len(again):
+        with at_line(rows, again[0]):
+            raise InputError(
+                f"{rows['name'].iloc[0]!r} has another row already. Give each of its rows its own "
+                "time or slot, or each source its own name."
+            )
+    return index
+
+
+def _constants(source: Source) -> dict[str, Any]:
+    """What describes the whole source may stand in any of its rows."""
+    row = {}
+    for column in [column for column in (*IDENTIFIERS, *_TERMS) if column != "name"]:
+        values = source.rows[column].dropna().drop_duplicates()
+        if len(values) > 1:
+            with at_line(source.rows, values.index[1]):
+                raise InputError(
+                    f"{column} differs from line {values.index[0]}. Give {source.name!r} one value."
+                )
+        if len(values):
+            row[column] = values.tolist()[0]
+    return row
+
+
+def _element(net: pp.pandapowerNet, finder: Finder, row: dict[str, Any]) -> Label:
+    label, kind = finder.numbered(row), finder.element_type(row)
+    if label is not None and "gen" in row:  # a farm that the case lists as a generator
+        if not net[label[0]].at[label[1], "in_service"] and finder.named({"name": row["name"]}):
+            raise InputError("this source is in the net already. Leave out its table.")
+        net[label[0]].loc[label[1], "in_service"] = False
+        bus, kind = int(net[label[0]].at[label[1], "bus"]), "sgen"
+    elif label is not None:
+        return label
+    elif len(named := finder.named(row)) == 1:
+        return named[0]
+    elif named or "bus" not in row:
+        raise InputError(
+            f"{len(named) or 'no'} elements of the grid are called {row['name']!r}. Fill in bus "
+            "for a new source, gen for a row of mpc.gen, or element_type and element."
+        )
+    else:
+        bus = finder.bus(row)
+    create = pp.create_sgen if kind == "sgen" else pp.create_load
+    return kind, int(create(net, bus, 0.0, name=row["name"], controllable=False))

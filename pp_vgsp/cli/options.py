@@ -1,0 +1,131 @@
+"""The options that several commands share."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+Method = StrEnum("Method", ["vgsp", "affine"])
+SolverName = StrEnum("SolverName", ["auto", "gurobi", "highs"])
+Gaps = StrEnum("Gaps", ["warn", "raise", "keep"])
+
+
+def option(text: str, metavar: str | None = None, *flags: str, **settings: Any) -> Any:
+    return typer.Option(*flags, help=text, metavar=metavar, **settings)
+
+
+GridFile = Annotated[
+    Path,
+    typer.Argument(
+        metavar="GRID",
+        help="A MATPOWER case (.m, .mat) or a saved pandapower net (.json, .p, .xlsx, .sqlite).",
+    ),
+]
+Force = Annotated[bool, option("Replace files that exist.", None, "--force")]
+MethodOption = Annotated[Method, option("'affine' is the simpler policy, for comparison.")]
+Slots = Annotated[int | None, option("The number of slots.", "N", min=1)]
+SlotMinutes = Annotated[
+    float | None, option("Their length. Default: the files' step.", "MINUTES", min=0.1, max=10_080)
+]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """A study: the grid, and the tables that add to it."""
+
+    grid: GridFile
+    units: Annotated[
+        Path | None, option("Ramps, limits and costs. 'pp-vgsp units' starts one.", "TABLE")
+    ] = None
+    stores: Annotated[
+        Path | None, option("Stores to add: bus, max_e_mwh, max_p_mw and more.", "TABLE")
+    ] = None
+    uncertainty: Annotated[
+        list[Path] | None,
+        option("Bounds of uncertain sources, as 'pp-vgsp fit' writes them. Repeatable.", "TABLE"),
+    ] = None
+    load: Annotated[
+        Path | None, option("Total load by time, shared out over the grid's loads.", "SERIES")
+    ] = None
+    load_column: Annotated[str | None, option("The column of --load to read.", "NAME")] = None
+    load_peak_percent: Annotated[
+        float | None,
+        option("Scale --load so that its peak is this share of the grid's own load.", "PERCENT"),
+    ] = None
+    load_scale: Annotated[float | None, option("Or multiply --load by this.", "FACTOR")] = None
+    start: Annotated[
+        str | None,
+        option("The first slot, as '2022-10-28 06:00'. Default: the net's or the tables'.", "TIME"),
+    ] = None
+    slots: Slots = None
+    slot_minutes: SlotMinutes = None
+
+    @property
+    def tables(self) -> list[Path]:
+        paths = [self.units, self.stores, self.load, *(self.uncertainty or [])]
+        return [path for path in paths if path is not None]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What settles anything that a file leaves open. The names are those of `read_series`."""
+
+    tz: Annotated[
+        str | None, option("The zone of times without an offset, as Europe/Brussels.", "ZONE")
+    ] = None
+    where: Annotated[
+        list[str] | None, option("Keep only these rows of a series. Repeatable.", "COLUMN=VALUE")
+    ] = None
+    sum_over: Annotated[
+        list[str] | None, option("Add up the regions that this column names.", "COLUMN")
+    ] = None
+    time_column: Annotated[str | None, option("The column of a series' times.", "COLUMN")] = None
+    gaps: Annotated[
+        Gaps,
+        option("A gap in a series is noted, refused or passed over. One in a slot is refused."),
+    ] = Gaps.warn
+    dayfirst: Annotated[
+        bool | None,
+        option("How to read 01/02/2022.", None, "--dayfirst/--monthfirst", show_default=False),
+    ] = None
+    decimal: Annotated[
+        list[str] | None,
+        option("The decimal mark. With several files say whose, as in units=,", "[OPTION=]MARK"),
+    ] = None
+    sheet: Annotated[list[str] | None, option("The workbook's sheet.", "[OPTION=]NAME")] = None
+    encoding: Annotated[
+        list[str] | None, option("A CSV file's code page, as cp1250.", "[OPTION=]NAME")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Solving:
+    solver: Annotated[SolverName, option("'auto' takes Gurobi where its licence allows.")] = (
+        SolverName.auto
+    )
+    time_limit: Annotated[
+        float | None, option("For the whole search; in dispatch, for each slot.", "SECONDS")
+    ] = None
+    verbose: Annotated[bool, option("Print the solver's log on stderr.", None, "--verbose")] = False
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        return {"solver": self.solver.value, "time_limit": self.time_limit, "verbose": self.verbose}
+
+
+@dataclass(frozen=True)
+class Outputs:
+    report: Annotated[Path | None, option("Write an HTML report.", "FILE.html")] = None
+    title: Annotated[str | None, option("The report's title.", "TEXT")] = None
+    output: Annotated[
+        Path | None,
+        option(
+            "Save the net with its results (.json, .p, .xlsx, .sqlite).", "NET", "--output", "-o"
+        ),
+    ] = None
+    schedule: Annotated[
+        Path | None, option("Write each element's power by slot (.csv, .xlsx).", "TABLE")
+    ] = None
+    force: Force = False

@@ -1,0 +1,74 @@
+"""The files and the summary with which an assessment or a dispatch ends."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from pp_vgsp.cli import targets
+from pp_vgsp.cli.console import Code
+from pp_vgsp.cli.net_files import save_grid
+from pp_vgsp.cli.options import Outputs
+from pp_vgsp.files.tables import write_table
+from pp_vgsp.plots.study import SCHEDULE, Study
+from pp_vgsp.report import outcome, write_report
+from pp_vgsp.results.records import DISPATCH
+
+_MOST_VIOLATIONS = 5
+
+
+def check_outputs(outputs: Outputs, grid: Path, tables: Sequence[Path]) -> None:
+    """A report is made afresh each time. A saved net may be updated in place with --force."""
+    taken = list(tables)
+    for path, suffixes, force, also_taken in (
+        (outputs.report, targets.PAGES, True, [grid]),
+        (outputs.output, targets.NETS, outputs.force, []),
+        (outputs.schedule, targets.TABLES, outputs.force, [grid]),
+    ):
+        if path is not None:
+            targets.check_target(path, suffixes, taken + also_taken, force)
+            taken.append(path)
+
+
+def write_outputs(study: Study, outputs: Outputs) -> list[str]:
+    if outputs.output is not None:
+        save_grid(study.net, outputs.output)
+    if outputs.schedule is not None:
+        rows = study.history(DISPATCH) if study.dispatched_slots else study.assessed(SCHEDULE)
+        write_table(outcome.named(study, rows), outputs.schedule)
+    if outputs.report is not None:
+        write_report(study.net, outputs.report, title=outputs.title)
+    return [str(path) for path in (outputs.output, outputs.schedule, outputs.report) if path]
+
+
+def assessment_lines(assessed: dict[str, Any]) -> list[str]:
+    lines = ["Verdict: {verdict} (method {method}, solver {solver})".format(**assessed)]
+    lines += assessed["explanation"].splitlines()
+    if assessed["margin"] is not None:
+        lines.append(f"Margin: {outcome.multiple(assessed['margin'])} (a safe day needs 1)")
+    if assessed["margin_bound"] is not None:
+        lines.append(f"Upper bound on it: {outcome.multiple(assessed['margin_bound'], True)}")
+    if assessed["cost"] is not None:
+        lines.append(f"Cost of the plan: {assessed['cost']:,.2f}")
+    return lines + [f"Check: {assumption}" for assumption in assessed["assumptions"]]
+
+
+def dispatch_lines(day: dict[str, Any]) -> list[str]:
+    violations = day["violations"]
+    lines = [
+        "Dispatched {dispatched_slots} of {slots} slots: {slots_in_set} inside the set, "
+        "{guaranteed_slots} guaranteed".format(**day),
+        f"Cost: {day['cost']:,.2f}",
+    ]
+    for key, label in (("imbalance_mwh", "Shed or spilled"), ("curtailed_mwh", "Curtailed")):
+        if day[key] > 0:
+            lines.append(f"{label}: {day[key]:,.3f} MWh")
+    lines.append(f"Audit: {len(violations) or 'no'} violation{'s' * (len(violations) != 1)}")
+    form = "- slot {slot}, {check} at {name}: off by {excess:.4g}"
+    lines += [form.format(**row) for row in violations[:_MOST_VIOLATIONS]]
+    return lines + ["- ..."] * (len(violations) > _MOST_VIOLATIONS)
+
+
+def dispatch_code(day: dict[str, Any]) -> Code:
+    if day["violations"]:
+        return Code.UNSAFE
+    return Code.SAFE if day["guaranteed_slots"] == day["dispatched_slots"] else Code.UNDECIDED

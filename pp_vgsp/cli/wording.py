@@ -1,0 +1,43 @@
+"""The library's messages name Python keywords and functions. Here they get the flags instead."""
+
+import re
+
+_QUOTED = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+_PER_FILE = "decimal|encoding|sheet"
+_KEYWORDS = f"{_PER_FILE}|tz|where|sum_over|gaps|time_column|coverage|time_limit|solver|seed"
+_PHRASES = (
+    (r"\bdayfirst=True", "--dayfirst"),
+    (r"\bdayfirst=False", "--monthfirst"),
+    (r"\bwhere=\{(['\"])(.*?)\1: \.\.\.\}", r'--where "\2=..."'),
+    (r": where asks for", ": --where asks for"),
+    (r"\bgaps='keep' to get NaN there", "--gaps warn to go on"),
+    (r"\bcapacity_mw\b=?", "the capacity"),
+    (r"\bpast_measured\b", "the measurements"),
+    (r"\bpast_forecast\b", "the past forecasts"),
+    (r"\b[Cc]all run_vgsp_ra\b", "run 'pp-vgsp assess'"),
+    (r"\. run '", ". Run '"),
+    (r"\bwith create_robust_storage\b", "with --stores"),
+    (r"\bwith create_horizon\b", "with --slots"),
+)
+
+
+def with_flags(message: str, role: str = "") -> str:
+    """`role` is the option that named the file, where several files are read."""
+
+    def sums(found: re.Match[str]) -> str:
+        return " ".join(f'--sum-over "{title[1:-1]}"' for title in re.findall(_QUOTED, found[1]))
+
+    def flag(found: re.Match[str]) -> str:
+        keyword, value = found[1], found[2] or ""
+        if role and re.fullmatch(_PER_FILE, keyword):
+            value = f'"{role}={value[1:-1] or "..."}"'
+        elif value[:1] == "'":
+            value = f'"{value[1:-1]}"'
+        return f"--{keyword.replace('_', '-')} {value}".strip()
+
+    message = re.sub(rf"\bsum_over=\[((?:{_QUOTED}(?:, )?)+)\]", sums, message)
+    for pattern, replacement in _PHRASES:
+        message = re.sub(pattern, replacement, message)
+    return re.sub(
+        rf"(?<![\w/\\-])({_KEYWORDS})=({_QUOTED}|-?\d+(?:\.\d+)?|nan|inf)?", flag, message
+    )

@@ -1,0 +1,82 @@
+"""Axes, legends and colours that the plots share. matplotlib's global style is left alone."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pp_vgsp.errors import VgspError
+from pp_vgsp.plots.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+BLUE, RED, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
+PINK, SKY, YELLOW, GREY = "#cc79a7", "#56b4e9", "#f0e442", "#999999"
+COLOURS = (BLUE, RED, GREEN, ORANGE, PINK, SKY)
+WIDE, TALL = (9.0, 3.8), (9.0, 6.0)
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+_LONGEST_NAME = 44
+_TICK_MINUTES = np.array([1, 5, 15, 30, 60, 120, 180, 240, 360, 720, 1440, 2880, 10080])
+
+
+def matplotlib(module: str) -> Any:
+    try:
+        return import_module(f"matplotlib.{module}")
+    except ImportError as error:
+        raise VgspError(
+            "Plots need matplotlib. Install pp_vgsp with its extra 'plot', or run: "
+            "pip install matplotlib"
+        ) from error
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = WIDE) -> Axes:
+    return (
+        matplotlib("pyplot").subplots(figsize=size, layout="constrained")[1] if ax is None else ax
+    )
+
+
+def short(name: str) -> str:
+    half = _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}"
+
+
+def finish(ax: Axes, title: str, entries: Sequence[tuple[Any, str]], **legend: Any) -> Axes:
+    """Add the title, and a legend beside the plot, where it hides nothing."""
+    ax.set_title(title, loc="left", **LITERAL)
+    ax.spines[["top", "right"]].set_visible(False)
+    if entries:
+        handles = [handle for handle, _ in entries]
+        legend = {"loc": "upper left", "bbox_to_anchor": (1.01, 1.0), "fontsize": "small"} | legend
+        # The labels go in afterwards, as matplotlib drops one that starts with an underscore.
+        box = ax.legend(handles, ["-"] * len(handles), frameon=False, **legend)
+        for text, (_, label) in zip(box.get_texts(), entries, strict=True):
+            text.set(text=label, **LITERAL)
+    return ax
+
+
+def value_axis(ax: Axes, label: str) -> None:
+    ax.set_ylabel(label)
+    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.grid(axis="y", color="#dddddd", linewidth=0.6)
+    ax.set_axisbelow(True)
+
+
+def slot_axis(ax: Axes, study: Study) -> None:
+    """Slot n runs from x = n to n + 1."""
+    slots, minutes = study.system.slots, study.system.slot_hours * 60
+    steps = _TICK_MINUTES[_TICK_MINUTES % minutes == 0] / minutes
+    step = int(min(steps[steps >= slots / 9], default=np.ceil(slots / 8)))
+    ticks = np.arange(0, slots, step)
+    ax.set_xlim(0, slots)
+    if study.times is None:
+        ax.set_xticks(ticks)
+        ax.set_xlabel(f"Slot of {minutes:g} minutes")
+        return
+    form = "%H:%M" if slots * minutes <= 25 * 60 else "%d %b\n%H:%M"
+    ax.set_xticks(ticks, [f"{study.times[tick].strftime(form)}\n{tick}" for tick in ticks])
+    ax.set_xlabel(f"Time and slot, from {study.times[0]:%Y-%m-%d %H:%M %Z}".strip())

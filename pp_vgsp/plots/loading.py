@@ -1,0 +1,128 @@
+"""Branch loading on a map of the grid."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+
+from pp_vgsp.arrays import Floats
+from pp_vgsp.grid.buses import ENDS
+from pp_vgsp.plots import canvas
+from pp_vgsp.plots.layout import positions
+from pp_vgsp.plots.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# The upper end of each class in per cent, its label, colour and line width.
+_CLASSES = (
+    (50.0, "Up to 50 %", "#9ecae1", 1.2),
+    (80.0, "50 to 80 %", canvas.BLUE, 1.7),
+    (99.9, "80 to 100 %", canvas.ORANGE, 2.4),
+    (100.001, "At the limit", canvas.RED, 3.2),
+    (np.inf, "Overloaded", "#67001f", 4.0),
+)
+_MOST_MARKED, _MOST_NUMBERED, _MOST_DOTTED = 5, 60, 400
+
+
+def plot_loading(net: pandapowerNet, *, planned: bool = False, ax: Axes | None = None) -> Axes:
+    """Each branch's highest loading in the slots dispatched, with the five highest named.
+
+    Before dispatch, or with `planned`, it shows the worst case over the whole uncertainty set.
+    Buses without geodata are placed by their connections.
+    """
+    return draw_loading(Study(net), planned, ax)
+
+
+def draw_loading(study: Study, planned: bool, ax: Axes | None) -> Axes:
+    loadings = study.loadings(planned)
+    edges = _edges(study).merge(loadings, how="left", on=["element_type", "element"])
+    ax = canvas.axes(ax, canvas.TALL)
+    ends = edges[["near", "far"]].to_numpy(dtype=np.int64)
+    buses = np.unique(ends) if len(ends) else study.net.bus.index.to_numpy()
+    pairs = np.searchsorted(buses, ends)
+    places = positions(study.net, buses, pairs)
+    segments = places[pairs]
+    entries = _draw_branches(ax, segments, edges.loading_percent.to_numpy(dtype=float))
+    if len(buses) <= _MOST_NUMBERED:
+        ring = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": canvas.GREY}
+        for bus, place in zip(buses, places, strict=True):
+            _write(ax, place, study.names.bus(bus), bbox=ring)
+    elif len(buses) <= _MOST_DOTTED:
+        ax.scatter(*places.T, s=5, color="#555555", zorder=3)
+
+    blank = canvas.matplotlib("lines").Line2D([], [], linestyle="")
+    for letter, row in zip("ABCDE", loadings.head(_MOST_MARKED).itertuples(), strict=False):
+        own = (edges.element_type == row.element_type) & (edges.element == row.element)
+        if own.any():
+            _mark(ax, segments[own.to_numpy()][0].mean(axis=0), letter)
+            name = canvas.short(study.names.element(row.element_type, row.element))
+            entries.append((blank, f"{letter}: {row.loading_percent:.0f} %, {name}"))
+    ax.update_datalim(places)
+    ax.margins(0.06)
+    ax.autoscale_view()
+    ax.set_axis_off()
+    case = "Worst-case" if study.shows_plan(planned) else "Highest dispatched"
+    return canvas.finish(ax, f"{case} branch loading", entries)
+
+
+def _edges(study: Study) -> pd.DataFrame:
+    """A row per line to draw: the branches in service, and the switches that fuse buses."""
+    live = set(study.system.network.labels)
+    rows = []
+    for table, columns in ENDS.items():
+        frame = study.net[table]
+        if table == "switch":
+            frame = frame[(frame.et == "b") & frame.closed.astype(bool)]
+            columns = ("bus", "element")
+        for index, near, *others in frame[list(columns)].itertuples():
+            if table == "switch" or (table, index) in live:
+                rows += [(table, index, near, far) for far in others]
+    return pd.DataFrame(rows, columns=["element_type", "element", "near", "far"])
+
+
+def _draw_branches(ax: Axes, segments: Floats, percent: Floats) -> list[tuple[Any, str]]:
+    """The most loaded lie on top, and the others thin out as the grid grows."""
+    thinning = float(np.clip(np.sqrt(200 / max(len(percent), 1)), 0.3, 1.0))
+    kind = np.searchsorted([top for top, *_ in _CLASSES], percent)  # NaN goes past the last
+    styles = [*(style for _, *style in _CLASSES), ["No limit", "#bbbbbb", 0.9]]
+    entries: list[tuple[Any, str]] = []
+    for number in (len(_CLASSES), *range(len(_CLASSES))):
+        label, colour, width = styles[number]
+        if count := int((kind == number).sum()):
+            lines = canvas.matplotlib("collections").LineCollection(
+                segments[kind == number],
+                colors=colour,
+                linewidths=width * (thinning if width < 2 else 1.0),  # type: ignore[operator]
+                capstyle="round",
+                rasterized=count > 5_000,
+            )
+            ax.add_collection(lines)
+            entries.insert(0, (lines, f"{label} ({count:,})"))
+    return entries
+
+
+def _write(ax: Axes, place: Floats, text: str, **style: Any) -> None:
+    ax.text(place[0], place[1], text, size=7, ha="center", va="center", **canvas.LITERAL, **style)
+
+
+def _mark(ax: Axes, place: Floats, letter: str) -> None:
+    """Each letter leans its own way, because loaded branches are often neighbours."""
+    angle = 2 * np.pi * (ord(letter) - ord("A") + 0.4) / _MOST_MARKED
+    ax.annotate(
+        letter,
+        tuple(place),
+        (22 * np.cos(angle), 22 * np.sin(angle)),
+        textcoords="offset points",
+        ha="center",
+        va="center",
+        color="white",
+        size=8,
+        weight="bold",
+        bbox={"boxstyle": "circle,pad=0.2", "color": "black"},
+        arrowprops={"arrowstyle": "-", "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0},
+        zorder=5,
+    )

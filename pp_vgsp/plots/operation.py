@@ -1,0 +1,117 @@
+"""Who supplies the load, and how full the stores are."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+
+from pp_vgsp.errors import InputError
+from pp_vgsp.plots import canvas
+from pp_vgsp.plots.study import Study
+from pp_vgsp.results.records import IMBALANCE
+from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.links import GENERATORS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_UNIT_COLOURS = (canvas.BLUE, canvas.SKY, "#332288", canvas.PINK, "#882255", "#8c6d31", "#ddcc77")
+_NOTHING_MW = 1e-6
+
+
+def plot_dispatch(net: pandapowerNet, *, planned: bool = False, ax: Axes | None = None) -> Axes:
+    """The outputs stacked, with what is charged, exported or spilled below zero.
+
+    It shows the slots dispatched so far. Before dispatch, or with `planned`, it shows the plan.
+    """
+    return draw_dispatch(Study(net), planned, ax)
+
+
+def plot_storage(net: pandapowerNet, *, planned: bool = False, ax: Axes | None = None) -> Axes:
+    """The level of each store, as dispatched. Before dispatch, or with `planned`, as planned."""
+    return draw_storage(Study(net), planned, ax)
+
+
+def draw_dispatch(study: Study, planned: bool, ax: Axes | None) -> Axes:
+    plan = study.shows_plan(planned)
+    layers = _layers(study, study.per_slot(study.powers(planned), "p_mw").fillna(0.0), plan)
+    slots = study.system.slots if plan else study.dispatched_slots
+    ax, edges = canvas.axes(ax), np.arange(slots + 1)
+    above, below = np.zeros(slots), np.zeros(slots)
+    entries: list[tuple[Any, str]] = []
+    for label, colour, series in layers:
+        power = series.to_numpy()[:slots]
+        if np.abs(power).max() > _NOTHING_MW:
+            start = np.where(power < 0, below, above)
+            area = ax.stairs(start + power, edges, baseline=start, fill=True, color=colour, lw=0)
+            area.sticky_edges.y[:] = [0]
+            entries.insert(0, (area, label))
+            above, below = above + power.clip(min=0), below + power.clip(max=0)
+    line = ax.stairs(above + below, edges, baseline=None, color="black", linewidth=1.4)
+    net_of_infeed = plan and (study.system.fixed.sign > 0).any()
+    entries.insert(0, (line, "Load less fixed infeed" if net_of_infeed else "Load"))
+    canvas.slot_axis(ax, study)
+    canvas.value_axis(ax, "MW")
+    return canvas.finish(ax, "Plan on the forecast" if plan else "Dispatch", entries)
+
+
+def _layers(study: Study, p_mw: pd.DataFrame, plan: bool) -> list[tuple[str, str, pd.Series]]:
+    """From the bottom up: the largest units, the others, sources, stores and any shortfall."""
+
+    def total(labels: list) -> pd.Series:
+        return p_mw[labels].sum(axis=1)
+
+    def of_type(*types: str) -> list:
+        return [label for label in p_mw if label[0] in types]
+
+    sources = [label for label in of_type("sgen") if label in study.system.sources.labels]
+    units = [label for label in of_type(*GENERATORS) if label not in sources]
+    units.sort(key=lambda label: -p_mw[label].abs().sum())
+    named = len(_UNIT_COLOURS) - (len(units) > len(_UNIT_COLOURS))
+    layers = [
+        (canvas.short(study.names.element(*label)), colour, p_mw[label])
+        for label, colour in zip(units[:named], _UNIT_COLOURS, strict=False)
+    ]
+    infeed = study.names.element(*sources[0]) if len(sources) == 1 else "Uncertain infeed"
+    layers += [
+        (f"{len(units) - named} other units", "#c4c4c4", total(units[named:])),
+        (canvas.short(infeed), canvas.GREEN, total(sources + of_type("curtailment"))),
+        ("Storage", canvas.ORANGE, -total(of_type("storage"))),
+    ]
+    shed = Table.of(study.net, IMBALANCE).frame
+    if len(shed) and not plan:
+        for label, colour, part in (
+            ("Load shed", "#e41a1c", shed.p_mw.clip(lower=0)),
+            ("Power spilled", "#555555", shed.p_mw.clip(upper=0)),
+        ):
+            per_slot = part.groupby(shed.slot).sum().reindex(p_mw.index, fill_value=0.0)
+            layers.append((label, colour, per_slot))
+    return layers
+
+
+def draw_storage(study: Study, planned: bool, ax: Axes | None) -> Axes:
+    stores = study.system.stores
+    if not len(stores):
+        raise InputError("The net has no store to plot. Add one with create_robust_storage.")
+    levels = study.per_slot(study.powers(planned), "soc_percent").reindex(columns=stores.labels)
+    ax, few = canvas.axes(ax), len(stores) <= len(canvas.COLOURS)
+    percent = np.vstack([100 * stores.initial_soc, levels.to_numpy()])
+    entries: list[tuple[Any, str]] = []
+    if few:
+        for at, label in enumerate(stores.labels):
+            line = ax.plot(percent[:, at], color=canvas.COLOURS[at], linewidth=1.8)[0]
+            name = canvas.short(study.names.element(*label))
+            entries.append((line, f"{name}, {stores.max_e_mwh[at]:,.5g} MWh"))
+    else:
+        each = ax.plot(percent, color=canvas.GREY, linewidth=0.7)[0]
+        mean = np.average(percent, axis=1, weights=stores.max_e_mwh + 1e-12)
+        together = ax.plot(mean, color=canvas.BLUE, linewidth=2.2)[0]
+        entries = [(together, "All together"), (each, f"Each of {len(stores)} stores")]
+    ax.set_ylim(-3, 103)
+    canvas.slot_axis(ax, study)
+    canvas.value_axis(ax, "Level, % of capacity")
+    title = "Planned storage levels" if study.shows_plan(planned) else "Storage levels"
+    return canvas.finish(ax, title, entries)

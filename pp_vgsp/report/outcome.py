@@ -1,0 +1,80 @@
+"""A study's results as plain values, which the report and the command line both show."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pp_vgsp.audit import audit
+from pp_vgsp.plots.study import DIAGNOSIS, WITNESS, Study
+from pp_vgsp.results.records import SLOT
+from pp_vgsp.tables.cells import Table
+
+
+def assessment(study: Study) -> dict[str, Any]:
+    summary = Table("res_vgsp_ra", study.assessed("res_vgsp_ra"))
+    outcome: dict[str, Any] = {
+        name: summary.texts(name)[0] for name in ("verdict", "method", "solver")
+    }
+    for name in ("cost", "margin", "margin_bound"):
+        value = float(summary.numbers(name)[0])
+        outcome[name] = None if np.isnan(value) else value
+    return outcome | {
+        "explanation": study.names.in_text(summary.texts("explanation")[0]),
+        "diagnosis": named(study, study.assessed(DIAGNOSIS)).to_dict("records"),
+        "witness": study.assessed(WITNESS).to_dict("records"),
+        "assumptions": _assumptions(study),
+    }
+
+
+def dispatch(study: Study) -> dict[str, Any]:
+    slots, hours = Table.of(study.net, SLOT), study.system.slot_hours
+    return {
+        "slots": study.system.slots,
+        "dispatched_slots": len(slots),
+        "guaranteed_slots": int(slots.flags("guaranteed").sum()),
+        "slots_in_set": int(slots.flags("in_set").sum()),
+        "cost": float(slots.numbers("cost").sum()),
+        "imbalance_mwh": float(np.abs(slots.numbers("imbalance_mw")).sum() * hours),
+        "curtailed_mwh": float(slots.numbers("curtailed_mwh").sum()),
+        "violations": named(study, audit(study.net)).to_dict("records"),
+    }
+
+
+def named(study: Study, rows: pd.DataFrame) -> pd.DataFrame:
+    """`rows` with each element's name, and each slot's time where the horizon has a start."""
+    if not len(rows):
+        return rows
+    labels = list(zip(rows["element_type"], rows["element"], strict=True))
+    names = {label: study.names.element(*label) for label in set(labels)}
+    rows = rows.reset_index(drop=True)
+    rows.insert(rows.columns.get_loc("element") + 1, "name", [names[label] for label in labels])
+    if study.times is not None:
+        times = np.array([time.isoformat() for time in study.times], dtype=object)
+        rows.insert(rows.columns.get_loc("slot") + 1, "time", times[rows["slot"].astype(int)])
+    return rows
+
+
+def _assumptions(study: Study) -> list[str]:
+    """What is left without a limit, since that can make a day look safer than it is."""
+    units, network = study.system.units, study.system.network
+    movable = (units.p_max > units.p_min).any(axis=1) & (units.curtails < 0)
+    found = []
+    if not len(study.system.sources):
+        found.append("No source is uncertain, so the verdict is for the forecast alone.")
+    instant = (np.isinf(units.ramp_up[:, 1:]) | np.isinf(units.ramp_down[:, 1:])).any(axis=1)
+    boundless = (np.isinf(units.p_min) | np.isinf(units.p_max)).any(axis=1)
+    for lacking, what in ((instant, "a ramp limit"), (boundless, "a limit on output")):
+        if len(rows := np.flatnonzero(lacking & movable)):
+            names = ", ".join(study.names.element(*units.labels[row]) for row in rows[:3])
+            more = f" and {len(rows) - 3:,} more" if len(rows) > 3 else ""
+            found.append(f"Units without {what}: {names}{more}.")
+    if unrated := int(np.isinf(network.rating).sum()):
+        found.append(f"Branches without a rating: {unrated:,} of {len(network.rating):,}.")
+    return found
+
+
+def multiple(margin: float, upward: bool = False) -> str:
+    """A margin, rounded so that it claims no more than was proved: a bound goes upward."""
+    rounded = np.ceil(margin * 100 - 1e-6) if upward else np.floor(margin * 100 + 1e-9)
+    return "unlimited" if np.isinf(margin) else f"{rounded / 100 + 0.0:.2f}"
