@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pp_vgsp as vg
 from benchmarks.pypsa_model import optimal_cost, to_pypsa
-from benchmarks.rts_gmlc import markdown
+from benchmarks.rts_gmlc import print_row
 from benchmarks.rts_gmlc_model import DAYS, Data, add_known_wind, net_for, slots_of
 
 TOLERANCE = 1e-6
@@ -26,10 +26,10 @@ def main() -> None:
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore", FutureWarning)
-    data, rows, agree = Data(arguments.data), [], True
+    data, agree = Data(arguments.data), True
     for day in DAYS[DAYS.day.isin(arguments.days)]:
         net = net_for(data, slots_of(day), lossless=True)
-        add_known_wind(net, data, slots_of(day))
+        add_known_wind(net, data.wind_forecast.loc[slots_of(day)])
         ours, theirs = vg.run_vgsp_ra(net).cost, optimal_cost(to_pypsa(net))
         if ours is None or theirs is None:
             agree &= ours is theirs
@@ -41,8 +41,8 @@ def main() -> None:
             f"{name}, $": "infeasible" if cost is None else f"{cost:,.2f}"
             for name, cost in (("pp_vgsp", ours), ("PyPSA", theirs))
         }
-        rows.append({"Day": f"{day.day} July", **costs, "Relative difference": difference})
-    print(markdown(rows))
+        row = {"Day": f"{day.day} July", **costs, "Relative difference": difference}
+        print_row(row, heading=day.day == min(arguments.days))
     sys.exit(None if agree else f"The costs differ by more than {TOLERANCE:g}.")
 
 

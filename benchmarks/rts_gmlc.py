@@ -13,12 +13,12 @@ from pathlib import Path
 
 import pandapower as pp
 import pandas as pd
-from tqdm import tqdm
 
 import pp_vgsp as vg
 from benchmarks import rts_gmlc_model as model
 
 VARIANTS = ("published", "curtailment", "standby")  # each adds a remedy to the one before
+PARTS = ("assess", "dispatch", "remedies")
 SLOTS_AN_HOUR = 60 // model.SLOT_MINUTES
 BALANCED_MW = 1e-5
 Row = dict[str, object]
@@ -53,6 +53,19 @@ def assess(day: Day, time_limit: float) -> Row:
     }
 
 
+def remedies(day: Day) -> Row:
+    """With curtailment a day is safe exactly if its calmest path can be served.
+
+    That path is in the set, and every other can be curtailed to it.
+    """
+    row: Row = {"Set width, MW": f"{(day.wind.high - day.wind.low).sum(axis=1).mean():,.0f}"}
+    for name, standby in (("With curtailment", False), ("And standby", True)):
+        net = model.net_for(day.data, day.times, standby=standby)
+        model.add_known_wind(net, day.wind.calmest())
+        row[name] = vg.run_vgsp_ra(net).verdict
+    return row
+
+
 def dispatch(day: Day, window_hours: int) -> Row:
     """Window after window, each with an hour more in its horizon than it dispatches."""
     length, earlier, histories, audits = window_hours * SLOTS_AN_HOUR, None, [], []
@@ -79,9 +92,10 @@ def dispatch(day: Day, window_hours: int) -> Row:
     }
 
 
-def markdown(rows: list[Row]) -> str:
-    lines = [rows[0], ["---"] * len(rows[0]), *(row.values() for row in rows)]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+def print_row(row: Row, *, heading: bool) -> None:
+    """A row of a Markdown table, as soon as it is known."""
+    for cells in [row, ["---"] * len(row)] * heading + [row.values()]:
+        print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
 def main() -> None:
@@ -89,23 +103,26 @@ def main() -> None:
     days = model.DAYS.day.tolist()
     parser.add_argument("data", type=Path)
     parser.add_argument("--variant", choices=VARIANTS, default=VARIANTS[0])
-    parser.add_argument("--only", choices=("assess", "dispatch"))
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--days", type=int, nargs="+", choices=days, default=days)
     parser.add_argument("--coverage", type=float, default=0.9, help="of each farm's whole day")
     parser.add_argument("--window-hours", type=int, choices=(1, 2, 3, 4, 6, 12, 24), default=2)
     parser.add_argument("--time-limit", type=float, default=300, help="seconds an assessment")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
-    started, data, rows = time.perf_counter(), model.Data(arguments.data), []
-    for date in tqdm(model.DAYS[model.DAYS.day.isin(arguments.days)], disable=None):
+    started, data = time.perf_counter(), model.Data(arguments.data)
+    dates = model.DAYS[model.DAYS.day.isin(arguments.days)]
+    for date in dates:
         wind = model.fit_wind(data, model.slots_of(date), arguments.coverage)
         day, row = Day(data, wind, arguments.variant), {"Day": f"{date.day} July"}
-        if arguments.only != "dispatch":
+        if "assess" in arguments.parts:
             row |= assess(day, arguments.time_limit)
-        if arguments.only != "assess":
+        if "dispatch" in arguments.parts:
             row |= dispatch(day, arguments.window_hours)
-        rows.append(row)
-    print(f"{markdown(rows)}\n\n{time.perf_counter() - started:.0f} s")
+        if "remedies" in arguments.parts:
+            row |= remedies(day)
+        print_row(row, heading=date == dates[0])
+    print(f"\n{time.perf_counter() - started:.0f} s")
 
 
 if __name__ == "__main__":

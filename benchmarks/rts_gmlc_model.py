@@ -9,6 +9,7 @@ import pandapower as pp
 import pandas as pd
 
 import pp_vgsp as vg
+from pp_vgsp.theory.band import tighten
 
 DAYS = pd.date_range("2020-07-05", "2020-07-18")
 SLOT_MINUTES = 15
@@ -92,9 +93,9 @@ def net_for(
     return net
 
 
-def add_known_wind(net: pp.pandapowerNet, data: Data, times: pd.DatetimeIndex) -> None:
-    """The day-ahead forecast as certain, and free to curtail as in the published dispatch."""
-    _set(net, "max_p_mw", data.wind_forecast.loc[times], in_service=True)
+def add_known_wind(net: pp.pandapowerNet, available: pd.DataFrame) -> None:
+    """Wind that is certain, and free to curtail as in the published dispatch."""
+    _set(net, "max_p_mw", available, in_service=True)
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,11 @@ class WindSet:
     high: pd.DataFrame
     forecast: pd.DataFrame
     step: pd.Series  # MW a slot
+
+    def calmest(self) -> pd.DataFrame:
+        """The path in the set that lies below all others."""
+        low, _ = tighten(self.low.to_numpy().T, self.high.to_numpy().T, self.step.to_numpy())
+        return pd.DataFrame(low.T, self.low.index, self.low.columns)
 
     def holds(self, wind: pd.DataFrame) -> bool:
         within = (wind >= self.low) & (wind <= self.high)
@@ -145,8 +151,10 @@ def add_wind(
             table.loc[times, farm].to_numpy() for table in (wind.low, wind.high, wind.forecast)
         )
         rate = wind.step[farm] / SLOT_MINUTES
+        # One group is quickest, but a farm can be curtailed only by its own deviation.
+        group = farm if curtailable else "wind"
         sources[farm] = vg.create_uncertainty(
-            net, "sgen", index, low, high, rate, forecast, curtailable=curtailable, name=farm
+            net, "sgen", index, low, high, rate, forecast, group=group, curtailable=curtailable
         )
     return sources
 
