@@ -86,10 +86,13 @@ def pglib(
     by_load = net.load.groupby("bus")["p_mw"].sum().sort_values(ascending=False, kind="stable")
     wind_capacity = 0.15 * (by_load.sum() - fixed["p_mw"].sum())
     capacity, measured = wind_capacity / farms, {}
+    jump = np.array([-0.17, 0.17]) * capacity
     for farm, bus in enumerate(by_load.index[:farms]):
         # The year ends before the 95th farm's day, so later farms wrap round to January.
         rows = data.iloc[(26000 + 96 * farm + np.arange(slots)) % len(data)]
         forecast = capacity * rows["wind_forecast_mw"].to_numpy() / 5000
+        for slot in range(1, slots):  # a few forecasts jump so far that no path could keep up
+            forecast[slot] = np.clip(forecast[slot], *(forecast[slot - 1] + jump))
         low, high = (np.clip(forecast + side * 0.14 * capacity, 0, capacity) for side in (-1, 1))
         sgen = pp.create_sgen(net, bus, forecast[0], controllable=False)
         source = vg.create_uncertainty(net, "sgen", sgen, low, high, 0.08 * capacity / 15, forecast)
@@ -105,7 +108,7 @@ def _linear_fleet(net: pp.pandapowerNet, ramp: float) -> None:
     net.poly_cost[["cp0_eur", "cp2_eur_per_mw2"]] = 0.0
     for table in ("gen", "sgen", "ext_grid"):
         units = net[table]
-        if not len(units):
+        if "min_p_mw" not in units:
             continue
         dispatched = units["controllable"].astype(bool) if table == "sgen" else units["bus"] >= 0
         units.loc[dispatched, "min_p_mw"] /= 2

@@ -12,8 +12,9 @@ from pp_vgsp.formulation.outlook import Outlook
 from pp_vgsp.formulation.pricing import every_column
 from pp_vgsp.formulation.slack import limits_of, variable_slack
 from pp_vgsp.formulation.working_set import WorkingSet
-from pp_vgsp.search.cover import cheapest_cover, is_small
+from pp_vgsp.search.cover import cheapest_cover
 from pp_vgsp.search.goals import Cheapest, Goal, Widest
+from pp_vgsp.search.guided import is_small, search
 from pp_vgsp.search.menu import first_pairs, groupings
 from pp_vgsp.search.optimise import Found, optimise
 from pp_vgsp.solvers.solution import NoAnswer, Solution
@@ -23,7 +24,8 @@ from pp_vgsp.system import System
 from pp_vgsp.theory.band import Band
 from pp_vgsp.theory.catalogue import make_pairs
 
-_PRICING_ROUNDS = 4  # a slot; the columns found are kept for the next
+_PRICING_ROUNDS = 4  # a slot; the pairs found are kept for the next
+_NEARLY = 0.9  # of the set: from here on a large programme tries harder to cover all of it
 
 
 @dataclass
@@ -126,7 +128,7 @@ def best_effort(
                 return _with_imbalance(outlook, work, cost, solver)
             if best is None or found.covered > best.covered:
                 best = found
-            if found.covered < 1:
+            if found.covered < 1 and (found.covered > _NEARLY or is_small(outlook)):
                 best = max(best, _widened(found, cost, solver), key=lambda each: each.covered)
             if best.covered >= 1:
                 break
@@ -139,12 +141,12 @@ def best_effort(
 
 def _widened(found: Found, cost: Cheapest, solver: Solver) -> Found:
     """`found` traded some of the set for cost, if only at a high price. Undo that."""
-    wide = optimise(found.outlook, found.work, Widest(1.0), solver, _PRICING_ROUNDS)
+    wide = search(found.outlook, found.free.work, Widest(1.0), solver, _PRICING_ROUNDS)
     if wide is None or wide.covered <= found.covered + 1e-6 * (wide.covered < 1):
         return found
     share = 1.0 if wide.covered >= 1 else wide.covered * (1 - 1e-7)
     return (
-        optimise(wide.outlook, wide.work, replace(cost, least=share, most=share), solver, 0)
+        search(wide.outlook, wide.free.work, replace(cost, least=share, most=share), solver, 0)
         or found
     )
 

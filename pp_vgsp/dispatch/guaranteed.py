@@ -1,6 +1,6 @@
 """A slot that the last certificate covers. Its policy is safe, and the programme improves on it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,37 +10,33 @@ from pp_vgsp.formulation.model import Model
 from pp_vgsp.formulation.outlook import Outlook
 from pp_vgsp.formulation.screening import shares_by_resource
 from pp_vgsp.formulation.working_set import WorkingSet
-from pp_vgsp.search.cover import is_small
+from pp_vgsp.search.cover import cheapest_cover
 from pp_vgsp.search.goals import Cheapest
-from pp_vgsp.search.optimise import Found, optimise, worthwhile
+from pp_vgsp.search.guided import is_small, with_shares_held
+from pp_vgsp.search.optimise import optimise
 from pp_vgsp.solvers.solution import NoAnswer
 from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.state import State
 from pp_vgsp.system import System
 from pp_vgsp.theory.band import Band
 
+_RESHARE_ALWAYS = 1000  # up to this size the shares are chosen anew in every slot
+_RESHARE_EVERY = 12  # slots, beyond it
+
 
 @dataclass
 class _Guided(Cheapest):
-    """The later slots keep the affine policy of `policy`."""
+    """The later slots keep the base schedules of `policy`."""
 
     policy: Certificate = field(kw_only=True)
 
     def state(self, model: Model) -> None:
         super().state(model)
-        policy, outlook, shares = self.policy, model.outlook, model.shares
+        policy, outlook = self.policy, model.outlook
         taken = np.array([shares_by_resource(policy, g) for g in range(outlook.group_count)])
         shift = outlook.totals.nominal[:, None, 1:] - policy.anchor[:, None]
         base = policy.base + (taken * shift).sum(axis=0)
         model.programme.set_bounds(model.base[:, 1:], base, base)
-        steady = np.zeros((len(base), len(policy.pairs)))
-        steady[policy.share_unit, policy.share_pair] = outlook.scale * policy.share
-        kept = steady[shares.unit, shares.pair]
-        model.programme.set_bounds(shares.steady, kept, kept)
-        varying = np.zeros(taken.shape)
-        varying[policy.varying_group, policy.varying_resource] = outlook.scale * policy.varying
-        kept = varying[shares.group, shares.resource]
-        model.programme.set_bounds(shares.varying[:, 1:], kept, kept)
 
 
 def follow(system: System, state: State, last: Certificate, seen: Band) -> tuple[Decision, Outlook]:
@@ -67,29 +63,29 @@ def follow(system: System, state: State, last: Certificate, seen: Band) -> tuple
 def improve(
     fallback: Decision, outlook: Outlook, cost: Cheapest, options: Options, solver: Solver
 ) -> Decision:
-    """The cheapest certified decision, or `fallback` where the solver gives none."""
-    guided = options.guided and fallback.certificate is not None and outlook.uncertain.any()
-    goal = _Guided(**vars(cost), policy=fallback.certificate) if guided else cost  # type: ignore[arg-type]
+    """The cheapest certified decision, or `fallback` where the solver gives none.
+
+    A large programme chooses its shares anew only now and then. In between it holds them, and is
+    then no harder than a dispatch without uncertainty.
+    """
+    policy, work = fallback.certificate, fallback.work or WorkingSet()
+    assert policy is not None
+    best = fallback
     try:
-        found = optimise(outlook, fallback.work or WorkingSet(), goal, solver, pricing_rounds=0)
+        if options.guided and outlook.uncertain.any():
+            found = with_shares_held(
+                outlook, work, _Guided(**vars(cost), policy=policy), policy, solver
+            )
+        elif is_small(outlook):
+            found = optimise(outlook, work, cost, solver)
+        else:
+            found = with_shares_held(outlook, work, cost, policy, solver)
+            if found is not None:
+                best = Decision.of(found, "optimum")
+            due = outlook.size <= _RESHARE_ALWAYS or (outlook.first + 1) % _RESHARE_EVERY == 0
+            if due and outlook.uncertain.any():
+                anew = cheapest_cover(outlook, best.work, cost, solver, pricing_rounds=2)
+                found = anew if anew is not None and anew.covered >= 1 else found
     except NoAnswer:
-        return fallback
-    if found is None:
-        return fallback
-    if guided or is_small(outlook):
-        return Decision.of(found, "optimum")
-    # Columns that would have paid now wait for the next slot, which saves a second solve.
-    return Decision.of(found, "optimum", _in_use(found).grown(worthwhile(found, goal)))
-
-
-def _in_use(found: Found) -> WorkingSet:
-    work, shares, solution = found.work, found.model.shares, found.solution
-    steady = (solution.value(shares.steady) > 0) | (solution.reduced_cost(shares.steady) <= 0)
-    varying = solution.value(shares.varying[: len(work.varying)]).any(axis=1)
-    watched = work.watched[:, 1] > found.outlook.first
-    return replace(
-        work,
-        shares=work.shares[steady],
-        varying=work.varying[varying],
-        watched=work.watched[watched],
-    )
+        return best
+    return best if found is None else Decision.of(found, "optimum")

@@ -58,6 +58,11 @@ class Outlook:
     def group_count(self) -> int:
         return int(self.source_group.max(initial=-1)) + 1
 
+    @property
+    def size(self) -> int:
+        """Units x slots x groups, over the whole horizon."""
+        return len(self.system.units) * self.system.slots * self.group_count
+
     @cached_property
     def group_island(self) -> Ints:
         island = np.zeros(self.group_count, dtype=np.int64)

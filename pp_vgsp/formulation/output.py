@@ -20,19 +20,17 @@ class Sides:
 
 
 def constraint_output(
-    programme: Programme, outlook: Outlook, base: Ints, shares: Shares, all_rows: bool
+    programme: Programme, outlook: Outlook, base: Ints, shares: Shares, all_rows: bool, held: bool
 ) -> Sides:
-    """A unit without shares needs only its bounds. With `all_rows`, rows replace those too."""
+    """A unit whose shares are absent or `held` needs only bounds. `all_rows` makes those rows."""
     units, scale = outlook.system.units, outlook.scale
     least, most = outlook.limits
     curtailer, source, allowed = outlook.curtailing
     unbounded = np.ones(base.shape, dtype=bool)  # a store's limits are always rows
     unbounded[: len(units)] = all_rows & units.on[:, outlook.window] & (units.curtails < 0)[:, None]
     programme.set_bounds(base[unbounded], -np.inf, np.inf)
-    where = unbounded.copy()
-    where[shares.unit] |= outlook.unseen
-    where[shares.resource] |= outlook.unseen
-    where[curtailer] &= allowed
+    where = unbounded | shares.taken_by(len(base)) & outlook.unseen & (not held)
+    where[curtailer] = allowed
 
     keys = outlook.keys(len(base))
     upper = programme.rows(Family.UPPER, keys, upper=most, where=where)
@@ -45,7 +43,7 @@ def constraint_output(
         programme.add(rows[shares.unit], shares.steady[:, None], reach[shares.pair] / scale)
         programme.add(rows[shares.resource], shares.varying, deviation[shares.group] / scale)
 
-    # Curtailment has least to spare when its own source is lowest and the rest of the group highest.
+    # Curtailment has least to spare when its own source blows least and the others most.
     band = outlook.band
     own = shares.varying[len(shares.varying) - len(curtailer) :]
     programme.add(lower[curtailer], own, (band.high - band.low)[source] / scale)

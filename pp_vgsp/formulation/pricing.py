@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
-from pp_vgsp.arrays import Bools, Floats
+from pp_vgsp.arrays import Bools, Floats, Ints
 from pp_vgsp.formulation.model import Model
 from pp_vgsp.formulation.outlook import Outlook
 from pp_vgsp.formulation.ramp import affine_ramps
-from pp_vgsp.formulation.storage import reserve_needs
+from pp_vgsp.formulation.storage import level_at, reserve_needs
 from pp_vgsp.formulation.working_set import WorkingSet
 from pp_vgsp.solvers.solution import Solution
 
@@ -34,7 +35,10 @@ def eligible(outlook: Outlook) -> Bools:
 
 def every_column(outlook: Outlook) -> WorkingSet:
     able = eligible(outlook)
-    return WorkingSet(shares=np.argwhere(able[:, outlook.pairs.group]), varying=np.argwhere(able))
+    least, most = outlook.limits
+    varying = np.argwhere(able[..., None] & outlook.uncertain & (most > least)[: len(able), None])
+    varying[:, 2] += outlook.first
+    return WorkingSet(shares=np.argwhere(able[:, outlook.pairs.group]), varying=varying)
 
 
 class Prices:
@@ -57,33 +61,37 @@ class Prices:
         self._range = (most - least)[:count]
         self._agility = (units.ramp_up + units.ramp_down)[:, outlook.window]
 
-    def steady(self, work: WorkingSet, seeding: bool = False) -> Offer:
-        """The best pair of each of the best units. `seeding` takes enough to cover the set."""
+    def steady(self, work: WorkingSet, stores_grow: bool = False) -> Offer:
+        """The best pair of each of the best units, and of each store."""
         outlook = self._model.outlook
-        reach, group = outlook.reach, outlook.pairs.group
-        cost = self._steady_costs()
-        fits = np.minimum(
+        reach, pairs = outlook.reach, outlook.pairs
+        absent = self._able[:, pairs.group]
+        absent[tuple(work.shares.T)] = False
+        saving = -self._steady_costs()
+        saving = np.where(absent & (saving > _NOISE * outlook.scale), saving, 0.0)
+        unit_fits = np.minimum(
             _fit(self._range, reach.above - reach.below),
             _fit(self._agility[:, 1:], (reach.rise + reach.fall)[:, 1:]),
         )
-        absent = self._able[:, group] & (fits > 0)
-        absent[tuple(work.shares.T)] = False
-        if seeding:
-            absent &= outlook.pairs.power == 0
-        else:
-            absent &= cost < -_NOISE * outlook.scale
-        columns, gain = [work.shares[:0]], 0.0
-        for each in np.unique(group[absent.any(axis=0)]):
-            offered = absent & (group == each)
+        saving[unit_fits <= 0] = 0.0
+        store_fits = np.ones(len(pairs)) if stores_grow else _store_fits(outlook)
+        worth = saving * np.minimum(unit_fits, store_fits)
+        columns, by_units, by_stores = [], 0.0, 0.0
+        for group in np.unique(pairs.group[worth.any(axis=0)]):
+            offered = np.where(pairs.group == group, worth, 0.0)
             unit = np.flatnonzero(offered.any(axis=1))
-            pair = np.where(offered, cost * fits, np.inf)[unit].argmin(axis=1)
-            order = np.argsort(cost[unit, pair], kind="stable")
+            pair = offered[unit].argmax(axis=1)
+            order = np.argsort(-saving[unit, pair], kind="stable")
             unit, pair = unit[order], pair[order]
-            filled = np.cumsum(fits[unit, pair])
-            gain -= float(np.diff(np.minimum(filled, 1.0), prepend=0.0) @ cost[unit, pair])
-            taken = max(_FEWEST, int(np.searchsorted(filled, 2.0 if seeding else 1.0)) + 1)
-            columns.append(np.column_stack([unit, pair])[:taken])
-        return Offer(WorkingSet(shares=np.vstack(columns)), gain)
+            taken = int(np.searchsorted(np.cumsum(unit_fits[unit, pair]), 1.0)) + 1
+            columns += list(zip(unit, pair, strict=True))[: max(_FEWEST, taken)]
+            by_units += (saving * unit_fits)[:, pairs.group == group].max(axis=1).sum()
+            for store in np.unique(pairs.store[offered.any(axis=0)]):
+                own = offered * (pairs.store == store)
+                columns.append(np.unravel_index(own.argmax(), own.shape))
+                by_stores += (saving * store_fits)[own > 0].max()
+        shares = np.array(columns, dtype=np.int64).reshape(-1, 2)
+        return Offer(WorkingSet(shares=shares), min(by_units, by_stores))
 
     def _steady_costs(self) -> Floats:
         """Units x pairs: the reduced cost of a whole share."""
@@ -93,8 +101,13 @@ class Prices:
         cost = self._above @ reach.above.T - self._below @ reach.below.T
         cost += self._rise @ reach.rise.T + self._fall @ reach.fall.T
         cost -= self._split.sum(axis=1)[pairs.group]
-        reserves = np.vstack([dual(model.storage.reserves), np.zeros(4)])[pairs.store]
-        cost += (reserves * reserve_needs(pairs)).sum(axis=1)
+        # While a store reserves nothing, its bounds carry part of the price of doing so.
+        price = dual(model.storage.reserves)
+        price[:, :3] += self._solution.reduced_cost(model.storage.reserved)
+        price[:, 1:3] += price[:, 3:]
+        price[:, 3] = price[:, 1:3].min(axis=1)
+        price[:, 1:3] -= price[:, 3:]
+        cost += (np.vstack([price, np.zeros(4)])[pairs.store] * reserve_needs(pairs)).sum(axis=1)
         of_unit = self._factors[:, :count]
         cost -= outlook.scale * (of_unit.T @ dual(branches.steady_response))[:, pairs.group]
         swing = dual(branches.swing)
@@ -105,40 +118,101 @@ class Prices:
 
     def varying(self, work: WorkingSet) -> Offer:
         """Any share w(t) is a sum of shares that are constant over an interval, so price those."""
+        outlook = self._model.outlook
+        unit, group = np.nonzero(self._able)
+        holding, starting = self._affine_costs(unit, group)
+        holding += _NOISE * outlook.scale - self._split[group]
+        chosen = _cheapest_intervals(holding, starting)
+        present = np.zeros((*self._able.shape, outlook.system.slots), dtype=bool)
+        present[tuple(work.varying.T)] = True
+        absent = ~present[unit, group, outlook.window] & np.isfinite(holding)
+        started = chosen & ~np.pad(chosen, ((0, 0), (1, 0)))[:, :-1]
+        saved = -(np.where(chosen, holding, 0.0) + started * starting).sum(axis=1)
+        saved = np.where((chosen & absent).any(axis=1), saved, 0.0)
+
+        # The best first, for as long as a slot's share is not yet given away twice over.
+        fits = self._affine_fits(unit, group)
+        order = np.argsort(-saved / np.maximum(chosen.sum(axis=1), 1), kind="stable")
+        given, gain = np.zeros(outlook.uncertain.shape), 0.0
+        taken = np.zeros(len(unit), dtype=bool)
+        for rank, entry in enumerate(order[saved[order] > 0]):
+            before = given[group[entry], chosen[entry]]
+            taken[entry] = rank < _FEWEST or before.min() < 2
+            gain += saved[entry] * np.clip(1 - before, 0.0, fits[entry]).mean()
+            given[group[entry], chosen[entry]] += fits[entry]
+        return Offer(
+            self._listed(unit, group, with_neighbours(chosen & taken[:, None]) & absent), gain
+        )
+
+    def cheapest_holders(self, times: float) -> WorkingSet:
+        """In each slot the cheapest units, enough to cover the set `times` over."""
+        unit, group = np.nonzero(self._able)
+        holding, _ = self._affine_costs(unit, group)
+        fits = self._affine_fits(unit, group)
+        chosen = np.zeros(holding.shape, dtype=bool)
+        for each in np.unique(group):
+            order = np.flatnonzero(group == each)[
+                np.argsort(holding[group == each], axis=0, kind="stable")
+            ]
+            needed = np.cumsum(fits[order], axis=0) - fits[order] < times
+            np.put_along_axis(chosen, order, needed, axis=0)
+        return self._listed(unit, group, with_neighbours(chosen) & np.isfinite(holding))
+
+    def _listed(self, unit: Ints, group: Ints, chosen: Bools) -> WorkingSet:
+        entry, column = np.nonzero(chosen)
+        slot = self._model.outlook.slots[column]
+        return WorkingSet(varying=np.column_stack([unit[entry], group[entry], slot]))
+
+    def _affine_costs(self, unit: Ints, group: Ints) -> tuple[Floats, Floats]:
+        """Entries x slots: the price of holding a whole share, and of starting to."""
         model = self._model
         outlook = model.outlook
-        absent = self._able.copy()
-        absent[tuple(work.varying.T)] = False
-        unit, group = np.nonzero(absent)
-        if not len(unit):
-            return Offer(WorkingSet(), 0.0)
         up, down = affine_ramps(outlook)
         rise, fall = self._rise[unit], self._fall[unit]
         response = self._solution.dual(model.branches.response)
         holding = (
             self._above[unit] * outlook.above[group] - self._below[unit] * outlook.below[group]
         )
-        holding += rise * up.now[group] - fall * down.now[group] - self._split[group]
+        holding += rise * up.now[group] - fall * down.now[group]
         holding[:, :-1] += (rise * up.before[group] - fall * down.before[group])[:, 1:]
         holding -= outlook.scale * np.tensordot(self._factors, response, (0, 0))[unit, group]
         holding[~outlook.uncertain[group] | (self._range[unit] <= 0)] = np.inf
-        starting = rise * up.growth[group] - fall * down.growth[group]
+        return holding, rise * up.growth[group] - fall * down.growth[group]
 
-        outside, inside = np.zeros(len(unit)), np.full(len(unit), np.inf)
-        for held, started in zip(holding.T, starting.T, strict=True):
-            inside = np.minimum(inside, outside + started) + held
-            outside = np.minimum(outside, inside)
-        totals = outlook.totals
+    def _affine_fits(self, unit: Ints, group: Ints) -> Floats:
+        """Roughly the largest share that each unit has the range and the ramp for."""
+        totals = self._model.outlook.totals
         width = (totals.high - totals.low).mean(axis=1)[group]
         travel = (totals.rise + totals.fall).max(axis=1, initial=1e-9)[group]
         fits = np.minimum(self._range.max(axis=1)[unit] / width, self._agility[unit, -1] / travel)
-        fits = fits.clip(1e-3, 1.0)
-        gains = np.where(outside < -_NOISE * outlook.scale, -outside * fits, 0.0)
-        order = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains)]
-        filled = np.cumsum(fits[order])
-        taken = order[: max(_FEWEST, int(np.searchsorted(filled, 0.5 * outlook.group_count)) + 1)]
-        gain = gains[order[: int(np.searchsorted(filled, outlook.group_count)) + 1]].sum()
-        return Offer(WorkingSet(varying=np.column_stack([unit, group])[taken]), float(gain))
+        return fits.clip(1e-3, 1.0)
+
+
+def _cheapest_intervals(holding: Floats, starting: Floats) -> Bools:
+    """Per row, the slots whose holding costs, and starting costs at each run, add up to least."""
+    lead = np.full(len(holding), np.inf)  # of being inside an interval over being outside
+    leads = np.empty(holding.shape)
+    for slot in range(holding.shape[1]):
+        lead = np.minimum(lead, starting[:, slot]) - np.minimum(lead, 0.0) + holding[:, slot]
+        leads[:, slot] = lead
+    chosen = leads < 0
+    for slot in range(holding.shape[1] - 2, -1, -1):
+        chosen[:, slot] |= chosen[:, slot + 1] & (leads[:, slot] < starting[:, slot + 1])
+    return chosen
+
+
+def with_neighbours(chosen: Bools) -> Bools:
+    """Also the slots around each chosen one: a share needs a few to grow and to fade."""
+    return maximum_filter1d(chosen, 2 * (1 + chosen.shape[1] // 24) + 1, axis=1)
+
+
+def _store_fits(outlook: Outlook) -> Floats:
+    """Per pair, the largest share, up to 1, that its store has the energy and the power for."""
+    system, pairs = outlook.system, outlook.pairs
+    span = (system.stores.p_max - system.stores.p_min)[:, outlook.window].min(axis=1)
+    energy = np.append(level_at(system, 1.0), 1.0)[pairs.store] / np.maximum(pairs.energy, 1e-12)
+    power = np.append(span, 1.0)[pairs.store] / np.maximum(2 * pairs.power, 1e-12)
+    return np.minimum(np.minimum(energy, power), 1.0)
 
 
 def _fit(room: Floats, need: Floats) -> Floats:

@@ -52,12 +52,13 @@ def ramp_limits(outlook: Outlook) -> tuple[Floats, Floats]:
 
 
 def constraint_ramp(programme: Programme, outlook: Outlook, base: Ints, shares: Shares) -> Sides:
-    """A unit without shares has one row with two sides, which stands in both tables."""
+    """Where a unit has no share it has one row with two sides, which stands in both tables."""
     count, scale = len(outlook.system.units), outlook.scale
     least, most = ramp_limits(outlook)
     affine = np.flatnonzero(shares.resource < count)
     unit, group, share = shares.resource[affine], shares.group[affine], shares.varying[affine]
-    sharing = np.isin(np.arange(count), np.concatenate([shares.unit, unit]))[:, None]
+    sharing = shares.taken_by(len(base))[:count]
+    sharing[:, 1:] |= sharing[:, :-1].copy()
 
     keys = outlook.keys(count)
     upper = programme.rows(Family.RAMP_UP, keys, np.where(sharing, -np.inf, least), most)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pp_vgsp.arrays import Ints
+from pp_vgsp.arrays import Bools, Ints
 from pp_vgsp.formulation.keys import Family, key
 from pp_vgsp.formulation.outlook import Outlook
 from pp_vgsp.formulation.working_set import WorkingSet
@@ -23,6 +23,13 @@ class Shares:
     group: Ints
     varying: Ints  # w and v: entries x slots
 
+    def taken_by(self, resources: int) -> Bools:
+        """Resources x slots: where a share is written out."""
+        taken = np.zeros((resources, self.varying.shape[1]), dtype=bool)
+        entry, column = np.nonzero(self.varying >= 0)
+        taken[self.resource[entry], column] = taken[self.unit] = True
+        return taken
+
 
 def variable_shares(programme: Programme, outlook: Outlook, work: WorkingSet) -> Shares:
     system = outlook.system
@@ -31,12 +38,21 @@ def variable_shares(programme: Programme, outlook: Outlook, work: WorkingSet) ->
     store_island = system.network.island[system.stores.node]
     store, store_group = np.nonzero(store_island[:, None] == outlook.group_island)
     curtailer, source, allowed = outlook.curtailing
-    resource = np.concatenate([work.varying[:, 0], len(system.units) + store, curtailer])
-    group = np.concatenate([work.varying[:, 1], store_group, outlook.source_group[source]])
-    where = outlook.uncertain[group]
-    where[len(where) - len(curtailer) :] &= allowed
+    listed = work.varying[work.varying[:, 2] >= outlook.first]
+    _, first, entry = np.unique(key(*listed.T[:2]), return_index=True, return_inverse=True)
+    resource = np.concatenate([listed[first, 0], len(system.units) + store, curtailer])
+    group = np.concatenate([listed[first, 1], store_group, outlook.source_group[source]])
+    where = np.vstack(
+        [
+            np.zeros((len(first), len(outlook.slots)), dtype=bool),
+            np.ones((len(store), len(outlook.slots)), dtype=bool),
+            allowed,
+        ]
+    )
+    where[entry, listed[:, 2] - outlook.first] = True
+    where &= outlook.uncertain[group]
     return Shares(
-        covered=programme.variables(Family.COVERED, 0, outlook.scale, outlook.scale),
+        covered=programme.variables(Family.COVERED, 0),
         unit=unit,
         pair=pair,
         steady=programme.variables(Family.SHARE, unit * 2**20 + pair),

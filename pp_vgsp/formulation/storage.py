@@ -24,7 +24,7 @@ class Storage:
     high: Ints
     final: Ints  # rows, per store
     reserves: Ints  # rows, stores x the four of `reserve_needs`
-    held: Ints  # columns, per store: the energy that its pairs start with
+    reserved: Ints  # columns, stores x (power, the energy that its pairs start with, their room)
 
 
 def level_per_mwh(system: System) -> Floats:
@@ -101,4 +101,4 @@ def constraint_storage(
 
     final = programme.rows(Family.FINAL, stores, lower=level_at(system, system.stores.final_soc))
     programme.add(final, low_level[:, -1])
-    return Storage(low, high, final, reserves, held)
+    return Storage(low, high, final, reserves, reserved)

@@ -17,7 +17,7 @@ class WorkingSet:
     """Sorted tables of indices. A line is a branch with a direction: 2 * branch, + 1 if backwards."""
 
     shares: Ints = field(default_factory=lambda: _none(2))  # unit, pair
-    varying: Ints = field(default_factory=lambda: _none(2))  # unit, group
+    varying: Ints = field(default_factory=lambda: _none(3))  # unit, group, slot
     watched: Ints = field(default_factory=lambda: _none(2))  # line, slot
     corners: Ints = field(default_factory=lambda: _none(3))  # line, group, sources at their top
     basis: Basis | None = None
@@ -37,4 +37,8 @@ class WorkingSet:
 
 
 def _union(old: Ints, new: Ints) -> Ints:
-    return np.unique(np.vstack([old, new]), axis=0) if len(new) else old
+    if not len(new):
+        return old
+    rows = np.vstack([old, new])
+    rows = rows[np.lexsort(rows.T[::-1])]
+    return rows[np.append(True, (rows[1:] != rows[:-1]).any(axis=1))]

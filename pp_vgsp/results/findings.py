@@ -7,6 +7,7 @@ import pandas as pd
 
 from pp_vgsp.arrays import Floats
 from pp_vgsp.assessment.findings import Findings
+from pp_vgsp.formulation.held import output_range
 from pp_vgsp.formulation.storage import level_per_mwh
 from pp_vgsp.network import Label
 from pp_vgsp.search.optimise import Found
@@ -66,13 +67,10 @@ def _schedule(plan: Found) -> list[np.ndarray]:
         len(stores) + 1,
     )[1:, None]
     ends = []
-    for sign, reach, deviation, source_end in (
-        (-1, outlook.reach.below, outlook.below, band.low),
-        (1, outlook.reach.above, outlook.above, band.high),
+    for sign, reach, source_end in zip(
+        (-1, 1), output_range(outlook, policy), (band.low, band.high), strict=True
     ):
-        end = policy.base.copy()
-        np.add.at(end, policy.share_unit, policy.share[:, None] * reach[policy.share_pair])
-        np.add.at(end, policy.varying_resource, policy.varying * deviation[policy.varying_group])
+        end = policy.base + reach
         end[len(units) :] += sign * power
         ends.append(np.vstack([end, source_end]))
 

@@ -5,21 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from pp_vgsp.formulation.outlook import Outlook
-from pp_vgsp.formulation.pricing import every_column
+from pp_vgsp.formulation.pricing import every_column, with_neighbours
 from pp_vgsp.formulation.working_set import WorkingSet
 from pp_vgsp.search.goals import Cheapest, Goal, Widest
+from pp_vgsp.search.guided import is_small, search
 from pp_vgsp.search.optimise import Found, optimise
 from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.theory.catalogue import finer_speeds, make_pairs
 
-SMALL = 300  # units x slots x groups: up to here every column is written out from the start
 _MOST_REFINEMENTS = 12
 _STALLED = 1e-5  # relative gain from finer speeds
-
-
-def is_small(outlook: Outlook) -> bool:
-    system = outlook.system
-    return len(system.units) * system.slots * outlook.group_count <= SMALL
 
 
 def cheapest_cover(
@@ -32,14 +27,32 @@ def cheapest_cover(
     """A cheap certificate for as much of the set as comes easily; None if not even for none of it."""
     if not outlook.uncertain.any():
         return _without_uncertainty(outlook, work or WorkingSet(), cost, solver)
-    if work is None and is_small(outlook):
-        work = every_column(outlook)
-    elif work is None:
-        forecast = optimise(outlook, WorkingSet(), replace(cost, least=0.0, most=0.0), solver, 0)
+    work = work or WorkingSet()
+    if is_small(outlook):
+        work = work.grown(every_column(outlook))
+    else:
+        bare = WorkingSet(watched=work.watched, basis=work.basis)
+        forecast = optimise(outlook, bare, replace(cost, least=0.0, most=0.0), solver, 0)
         if forecast is None:
             return None
-        work = forecast.work.grown(forecast.prices.steady(forecast.work, seeding=True).columns)
-    return optimise(outlook, work, replace(cost, least=0.0), solver, pricing_rounds)
+        cost = replace(cost, forecast_cost=cost.cost(forecast.model, forecast.solution))
+        paired = WorkingSet(shares=work.shares, corners=work.corners)
+        work = first_columns(forecast, solver).grown(paired)
+    return search(outlook, work, replace(cost, least=0.0), solver, pricing_rounds)
+
+
+def first_columns(start: Found, solver: Solver) -> WorkingSet:
+    """The rows that bind in `start`, and shares enough to cover the set.
+
+    One interior-point solve with shares to spare beats several with too few. There are fewer where
+    Gurobi must run, because its licence may count them.
+    """
+    outlook, branches = start.outlook, start.model.branches
+    line, column = np.nonzero(with_neighbours(np.abs(start.solution.dual(branches.flow)) > 1e-9))
+    work = replace(
+        start.work, watched=np.column_stack([branches.lines[line], outlook.slots[column]])
+    )
+    return work.grown(start.prices.cheapest_holders(1.5 if solver.only_gurobi else 3.0))
 
 
 def whole_cover(found: Found, cost: Cheapest, solver: Solver) -> Found:
@@ -49,19 +62,19 @@ def whole_cover(found: Found, cost: Cheapest, solver: Solver) -> Found:
     wide = widest(found, Widest(1.0), solver)
     if wide.covered < 1 - 1e-9:
         return wide
-    return optimise(wide.outlook, wide.work, cost, solver) or wide
+    return search(wide.outlook, wide.free.work, cost, solver) or wide
 
 
 def widest(start: Found, goal: Widest, solver: Solver, outlook: Outlook | None = None) -> Found:
     best = -goal.most * start.outlook.scale
-    return with_finer_speeds(outlook or start.outlook, start.work, goal, solver, best) or start
+    return with_finer_speeds(outlook or start.outlook, start.free.work, goal, solver, best) or start
 
 
 def with_finer_speeds(
     outlook: Outlook, work: WorkingSet, goal: Goal, solver: Solver, best: float
 ) -> Found | None:
     """Optimise, adding speeds between those in use until the objective is `best` or stalls."""
-    found = optimise(outlook, work, goal, solver)
+    found = search(outlook, work, goal, solver)
     stalls = 0
     for _ in range(_MOST_REFINEMENTS):
         if found is None or found.solution.objective <= best:
@@ -73,7 +86,7 @@ def with_finer_speeds(
         unseen = outlook.band.after(outlook.observed)
         added = make_pairs(unseen, outlook.source_group, outlook.system.stores.round_trip, *entries)
         finer = replace(outlook, pairs=outlook.pairs.joined(added))
-        found = optimise(finer, found.work, goal, solver) or found
+        found = search(finer, found.free.work, goal, solver) or found
         # A kink between two speeds can take a second halving to show.
         stalls = (
             stalls + 1 if objective - found.solution.objective <= _STALLED * abs(objective) else 0

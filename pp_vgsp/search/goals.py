@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pp_vgsp.arrays import Floats
+from pp_vgsp.certificate import Certificate
 from pp_vgsp.formulation.cost import objective_cost, objective_final_level, typical_price
 from pp_vgsp.formulation.model import Model
 from pp_vgsp.solvers.solution import Solution
 
-COST_GAP = 5e-4  # of the plan's cost: columns that could save less are left out
+COST_GAP = 1.5e-3  # of the plan's cost: columns that promise to save less are left out
 
 
 class Goal:
@@ -17,7 +18,9 @@ class Goal:
 
     all_rows = False  # output limits must be rows, because the goal loosens them
     soft_branches = False  # the goal lets branches overload
+    stores_grow = False  # the goal lets stores exceed their size
     may_waste = False
+    held: Certificate | None = None  # the goal keeps these shares
 
     def state(self, model: Model) -> None:
         raise NotImplementedError
@@ -25,6 +28,10 @@ class Goal:
     def negligible(self, model: Model, solution: Solution) -> float:
         """The gain in the objective that is not worth more columns."""
         return 1e-6 * max(abs(solution.objective), 1.0)
+
+    def tolerated(self, model: Model, solution: Solution) -> float:
+        """The loss to newly found branch rows that is not worth choosing the shares again."""
+        return 0.0
 
     def unserved(self, solution: Solution) -> Floats | float:
         """Demand (nodes x slots) that the solution leaves out."""
@@ -40,6 +47,7 @@ class Cheapest(Goal):
     look_ahead: bool = True
     final_value: Floats | None = None  # per store and MWh
     may_waste: bool = False
+    forecast_cost: float = -np.inf  # without any uncertainty, which no certificate can undercut
 
     def state(self, model: Model) -> None:
         outlook = model.outlook
@@ -56,10 +64,20 @@ class Cheapest(Goal):
             model.programme.minimise(model.shares.covered, -reward)
 
     def negligible(self, model: Model, solution: Solution) -> float:
+        cost = self.cost(model, solution)
+        covered = solution.value(model.shares.covered) >= self.most * model.outlook.scale
+        # Shares never save all that the uncertainty costs, so a small premium ends the search.
+        if covered and cost - self.forecast_cost <= 2 * COST_GAP * abs(cost):
+            return np.inf
+        return COST_GAP * abs(cost)
+
+    def tolerated(self, model: Model, solution: Solution) -> float:
+        return COST_GAP / 3 * abs(self.cost(model, solution))
+
+    def cost(self, model: Model, solution: Solution) -> float:
         outlook = model.outlook
         rates = outlook.system.costs.per_hour(solution.value(model.base), outlook.window)
-        counted = rates if self.look_ahead else rates[:1]
-        return COST_GAP * abs(float(np.sum(counted))) * outlook.system.slot_hours
+        return float(np.sum(rates if self.look_ahead else rates[:1])) * outlook.system.slot_hours
 
 
 @dataclass

@@ -28,6 +28,20 @@ class Found:
     certificate: Certificate
     flows: Flows
     work: WorkingSet
+    guide: "Found | None" = None  # the interior solution whose shares this one was held to
+
+    @classmethod
+    def of(cls, model: Model, solution: Solution, goal: Goal, work: WorkingSet) -> "Found":
+        certificate = model.certificate(solution)
+        flows = Flows(model.outlook, certificate, goal.unserved(solution))
+        return cls(
+            model, solution, certificate, flows, replace(work, basis=solution.basis or work.basis)
+        )
+
+    @property
+    def free(self) -> "Found":
+        """The solution in which the shares were free, whose duals say what holds them back."""
+        return self.guide or self
 
     @property
     def outlook(self) -> Outlook:
@@ -47,16 +61,14 @@ def optimise(
 ) -> Found | None:
     """None where the columns of `work` admit no solution."""
     while True:
-        model = build_model(outlook, work, goal.all_rows, goal.may_waste)
+        model = build_model(outlook, work, goal.all_rows, goal.may_waste, held=goal.held)
         goal.state(model)
         solution, unbounded = _solve(model, work, solver)
         if solution is None:
             return None
-        certificate = model.certificate(solution)
-        flows = Flows(outlook, certificate, goal.unserved(solution))
-        found = Found(model, solution, certificate, flows, replace(work, basis=solution.basis))
+        found = Found.of(model, solution, goal, work)
 
-        overloads = flows.violated(work)
+        overloads = found.flows.violated(work)
         wider = found.work.grown(overloads)
         if wider.size == work.size:
             if len(overloads.watched) and not goal.soft_branches:
@@ -80,10 +92,11 @@ def worthwhile(found: Found, goal: Goal) -> WorkingSet:
     """The columns to add. Steady shares go first, as they are much the cheaper to solve for."""
     negligible = goal.negligible(found.model, found.solution)
     if np.isfinite(negligible) and found.outlook.uncertain.any():
-        for price in (found.prices.steady, found.prices.varying):
-            offer = price(found.work)
-            if offer.gain > negligible:
-                return offer.columns
+        offer = found.prices.steady(found.work, goal.stores_grow)
+        if offer.gain <= negligible:
+            offer = found.prices.varying(found.work)
+        if offer.gain > negligible:
+            return offer.columns
     return WorkingSet()
 
 

@@ -40,10 +40,22 @@ class Gurobi:
         except gurobipy.GurobiError as error:
             raise Unavailable(f"Gurobi has no usable licence ({error})") from error
 
-    def solve(self, matrices: Matrices, start: Basis | None, seconds: float) -> Solution | None:
+    def estimate(self, matrices: Matrices, seconds: float) -> Solution | None:
+        return self.solve(matrices, None, seconds, {"Method": 2, "Crossover": 0})
+
+    def solve(
+        self,
+        matrices: Matrices,
+        start: Basis | None,
+        seconds: float,
+        method: Mapping[str, int] | None = None,
+    ) -> Solution | None:
+        if method is None:
+            # The barrier leaves a quadratic optimum inside its bounds; simplex ends on them.
+            method = {"Method": 1} if matrices.quadratic.any() else {}
         try:
             with self._gurobipy.Model(env=self._environment) as model:
-                self._configure(model, matrices, seconds)
+                self._configure(model, method, seconds)
                 return self._run(model, matrices, start)
         except self._gurobipy.GurobiError as error:
             codes = self._gurobipy.GRB.Error
@@ -58,9 +70,7 @@ class Gurobi:
                 raise Unavailable(f"Gurobi has no usable licence ({error})") from error
             raise NoAnswer(f"Gurobi failed: {error}") from error
 
-    def _configure(self, model: Any, matrices: Matrices, seconds: float) -> None:
-        # The barrier leaves a quadratic optimum inside its bounds; simplex ends on them.
-        method = {"Method": 1} if matrices.quadratic.any() else {}
+    def _configure(self, model: Any, method: Mapping[str, int], seconds: float) -> None:
         limit = {"TimeLimit": seconds} if np.isfinite(seconds) else {}
         for name, value in {**_DEFAULTS, **method, **limit, **self._parameters}.items():
             try:

@@ -16,10 +16,10 @@ from pp_vgsp.solvers.solution import NoAnswer, Solution, Unbounded
 _DEFAULTS = {
     "primal_feasibility_tolerance": 1e-8,
     "small_matrix_value": 1e-12,
-    # Devex: exact steepest-edge weights cost one solve per row at every warm start.
-    "simplex_dual_edge_weight_strategy": 1,
     "simplex_strategy": 0,  # primal where new columns leave the basis feasible, else dual
 }
+_PRICING, _DEVEX = "simplex_dual_edge_weight_strategy", 1
+_DENSE = 5  # entries a row
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)], dtype=object)
 _Status = highspy.HighsModelStatus
 
@@ -35,6 +35,15 @@ class Highs:
 
     def __init__(self, parameters: Mapping[str, Any], verbose: bool) -> None:
         self._options = {"output_flag": verbose, **_DEFAULTS, **parameters}
+        if "threads" in parameters:  # HiGHS keeps one pool a process, and refuses another size
+            highspy.Highs.resetGlobalScheduler(True)
+
+    def estimate(self, matrices: Matrices, seconds: float) -> Solution | None:
+        if matrices.quadratic.any():
+            return self.solve(matrices, None, seconds)
+        interior = Highs({"solver": "ipm", "run_crossover": "choose"}, False)
+        interior._options.update(self._options)
+        return interior.solve(matrices, None, seconds)
 
     def solve(self, matrices: Matrices, start: Basis | None, seconds: float) -> Solution | None:
         deadline = time.monotonic() + seconds
@@ -91,6 +100,9 @@ class Highs:
             )
             basis.alien = True  # HiGHS then repairs a basis of the wrong size or rank
             highs.setBasis(basis)
+            # Exact pricing weights cost a solve per row to set up, which only dense rows repay.
+            if matrix.nnz < _DENSE * matrix.shape[0] and _PRICING not in self._options:
+                highs.setOptionValue(_PRICING, _DEVEX)
         return highs
 
     def _run(self, highs: Any, deadline: float) -> bool:
@@ -119,10 +131,11 @@ def _read(highs: Any, matrices: Matrices, linear: Matrices) -> Solution:
     found = highs.getSolution()
     x, activity = np.array(found.col_value), np.array(found.row_value)
     basis = None
-    status, basic = highs.getBasicVariables() if linear.matrix.nnz else (None, None)
-    if status == highspy.HighsStatus.kOk:
+    if linear.matrix.nnz and highs.getInfo().basis_validity:
         # Much quicker than converting HiGHS's list of status objects.
-        basis = Basis.at(linear, x, activity, basic[basic >= 0], -1 - basic[basic < 0])
+        status, basic = highs.getBasicVariables()
+        if status == highspy.HighsStatus.kOk:
+            basis = Basis.at(linear, x, activity, basic[basic >= 0], -1 - basic[basic < 0])
     x = x[:columns]
     return Solution(
         x,

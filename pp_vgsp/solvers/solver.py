@@ -10,13 +10,19 @@ from typing import Any
 import numpy as np
 
 from pp_vgsp.errors import InputError, SolverError
-from pp_vgsp.solvers import gurobi, highs
+from pp_vgsp.solvers import clarabel, gurobi, highs
 from pp_vgsp.solvers.basis import Basis
 from pp_vgsp.solvers.programme import Matrices, Programme
 from pp_vgsp.solvers.solution import NoAnswer, Solution, Unavailable, Unbounded
 
 ROW_TOLERANCE = 1e-6
-_KNOWS = {"gurobi": gurobi.knows, "highs": highs.knows}
+_KNOWS = {"gurobi": gurobi.knows, "highs": highs.knows, "clarabel": clarabel.knows}
+_MAY_RUN = {
+    "auto": ("gurobi", "highs", "clarabel"),
+    "gurobi": ("gurobi",),
+    "highs": ("highs",),
+    "open": ("highs", "clarabel"),
+}
 
 logger = logging.getLogger("pp_vgsp")
 
@@ -31,29 +37,32 @@ class Solver:
         verbose: bool = False,
         parameters: Mapping[str, Any] | None = None,
     ) -> None:
-        if choice not in ("auto", *_KNOWS):
-            raise InputError(f"solver={choice!r} is unknown. Use 'auto', 'gurobi' or 'highs'.")
+        if not isinstance(choice, str) or choice not in _MAY_RUN:
+            raise InputError(f"solver={choice!r} is unknown. Use one of {list(_MAY_RUN)}.")
         if time_limit is not None and not (
             isinstance(time_limit, numbers.Real) and time_limit >= 0
         ):
             raise InputError(f"time_limit={time_limit!r}: give seconds, 0 or more, or None.")
-        self._choice, self._verbose = choice, bool(verbose)
+        self.only_gurobi, verbose = choice == "gurobi", bool(verbose)
         self._seconds = np.inf if time_limit is None else float(time_limit)
-        self._parameters = _sort_parameters(parameters or {}, choice)
+        handed = _sort_parameters(parameters or {}, _MAY_RUN[choice])
         self.largest = (0, 0, 0)  # rows, columns and entries of the largest programme so far
-        self._open = highs.Highs(self._parameters["highs"], self._verbose)
-        self._back_end: gurobi.Gurobi | highs.Highs = self._open
-        if choice != "highs":
+        self._highs = highs.Highs(handed["highs"], verbose)
+        self._interior: highs.Highs | clarabel.Clarabel = self._highs
+        if "clarabel" in _MAY_RUN[choice]:
+            self._interior = clarabel.Clarabel(handed["clarabel"], verbose)
+        self._gurobi = None
+        if "gurobi" in _MAY_RUN[choice]:
             try:
-                self._back_end = gurobi.Gurobi(self._parameters["gurobi"], self._verbose)
+                self._gurobi = gurobi.Gurobi(handed["gurobi"], verbose)
             except Unavailable as cause:
                 self._leave_gurobi(cause)
         self.restart_clock()
 
     @property
     def name(self) -> str:
-        """The back end that ran last."""
-        return self._back_end.name
+        """The back end whose solutions count. Clarabel only ever prepares those of HiGHS."""
+        return (self._gurobi or self._highs).name
 
     def restart_clock(self, limited: bool = True) -> None:
         self._deadline = time.monotonic() + (self._seconds if limited else np.inf)
@@ -67,9 +76,7 @@ class Solver:
 
     def solve(self, programme: Programme, start: Basis | None = None) -> Solution | None:
         """A checked optimum, or None where the programme is infeasible. Else raises NoAnswer."""
-        matrices = programme.matrices()
-        rows, columns = matrices.matrix.shape
-        self.largest = max(self.largest, (rows, columns, matrices.matrix.nnz))
+        matrices = self._matrices(programme)
         try:
             return self._checked(matrices, start)
         except Unbounded:
@@ -79,35 +86,52 @@ class Solver:
                 raise
         return self._checked(matrices, None)  # a poor basis is the usual cause of bad numbers
 
+    def estimate(self, programme: Programme) -> Solution | None:
+        """An interior optimum, unchecked: good for its duals and as a guide, never as a proof."""
+        return self._run("estimate", self._interior, self._matrices(programme))
+
+    def _matrices(self, programme: Programme) -> Matrices:
+        matrices = programme.matrices()
+        rows, columns = matrices.matrix.shape
+        self.largest = max(self.largest, (rows, columns, matrices.matrix.nnz))
+        return matrices
+
     def _checked(self, matrices: Matrices, start: Basis | None) -> Solution | None:
-        try:
-            solution = self._back_end.solve(matrices, start, self.seconds_left())
-        except Unavailable as cause:
-            self._leave_gurobi(cause)
-            solution = self._back_end.solve(matrices, start, self.seconds_left())
-        if solution is None:
-            return None
-        x = np.clip(solution.x, matrices.lower, matrices.upper)
-        violation = matrices.violation(x)
-        if not violation <= ROW_TOLERANCE:
-            raise NoAnswer(f"the solution from {self.name} breaks a row by {violation:.2g}")
-        return replace(solution, x=x)
+        # A second run, from the first one's basis, sheds the rounding of a long row of pivots.
+        for _ in range(2):
+            solution = self._run("solve", self._highs, matrices, start)
+            if solution is None:
+                return None
+            x, start = np.clip(solution.x, matrices.lower, matrices.upper), solution.basis
+            violation = matrices.violation(x)
+            if violation <= ROW_TOLERANCE:
+                return replace(solution, x=x)
+        raise NoAnswer(f"the solution from {self.name} breaks a row by {violation:.2g}")
+
+    def _run(self, job: str, open_solver: object, *arguments: object) -> Solution | None:
+        if self._gurobi is not None:
+            try:
+                return getattr(self._gurobi, job)(*arguments, self.seconds_left())
+            except Unavailable as cause:
+                self._leave_gurobi(cause)
+        return getattr(open_solver, job)(*arguments, self.seconds_left())
 
     def _leave_gurobi(self, cause: Unavailable) -> None:
-        if self._choice == "gurobi":
+        if self.only_gurobi:
             raise SolverError(
                 f"solver='gurobi' cannot run: {cause}. Use solver='auto' or 'highs', or install "
                 "a full licence."
             ) from cause
-        logger.info("Going on with HiGHS: %s.", cause)
-        self._back_end = self._open
+        logger.info("Going on with the open solvers: %s.", cause)
+        self._gurobi = None
 
 
-def _sort_parameters(parameters: Mapping[str, Any], choice: str) -> dict[str, dict[str, Any]]:
+def _sort_parameters(
+    parameters: Mapping[str, Any], candidates: tuple[str, ...]
+) -> dict[str, dict[str, Any]]:
     """Hand each parameter to the back ends that know its name."""
     if not isinstance(parameters, Mapping):
         raise InputError("solver_params must be a dict of the solver's own parameter names.")
-    candidates = list(_KNOWS) if choice == "auto" else [choice]
     handed: dict[str, dict[str, Any]] = {name: {} for name in _KNOWS}
     for parameter, value in parameters.items():
         takers = [name for name in candidates if _KNOWS[name](str(parameter))]

@@ -1,0 +1,79 @@
+"""Clarabel, an open interior-point solver whose time grows about linearly with the slots."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from pp_vgsp.errors import InputError
+from pp_vgsp.solvers.programme import Matrices
+from pp_vgsp.solvers.solution import NoAnswer, Solution, Unbounded
+
+_DEFAULTS = {
+    "tol_feas": 1e-9,
+    "tol_gap_rel": 1e-8,
+    "direct_solve_method": "qdldl",
+    "iterative_refinement_enable": False,
+}
+
+
+def knows(parameter: str) -> bool:
+    return not parameter.startswith("_") and hasattr(clarabel.DefaultSettings(), parameter)
+
+
+class Clarabel:
+    name = "clarabel"
+
+    def __init__(self, parameters: Mapping[str, Any], verbose: bool) -> None:
+        self._options = {"verbose": verbose, **_DEFAULTS, **parameters}
+
+    def estimate(self, matrices: Matrices, seconds: float) -> Solution | None:
+        # Clarabel has no presolve, so fixed columns, and rows that hold only those, go first.
+        free = matrices.lower < matrices.upper
+        x = np.where(free, 0.0, matrices.lower)
+        known = matrices.matrix @ x
+        matrix = sparse.csr_array(matrices.matrix[:, free])
+        rows = sparse.vstack([matrix, sparse.eye_array(matrix.shape[1])], format="csr")
+        lower = np.concatenate([matrices.row_lower - known, matrices.lower[free]])
+        upper = np.concatenate([matrices.row_upper - known, matrices.upper[free]])
+        needed = (np.diff(rows.indptr) > 0) | (lower > 1e-9) | (upper < -1e-9)
+        equal = np.flatnonzero(needed & (lower == upper))
+        above = np.flatnonzero(needed & (lower != upper) & np.isfinite(lower))
+        below = np.flatnonzero(needed & (lower != upper) & np.isfinite(upper))
+        order = np.concatenate([equal, below, above])
+        sign = np.repeat([1.0, -1.0], [len(equal) + len(below), len(above)])
+
+        found = clarabel.DefaultSolver(
+            sparse.csc_matrix(sparse.diags_array(2 * matrices.quadratic[free])),
+            matrices.cost[free],
+            sparse.csc_matrix(sparse.diags_array(sign) @ rows[order]),
+            np.where(sign > 0, upper[order], -lower[order]),
+            [clarabel.ZeroConeT(len(equal)), clarabel.NonnegativeConeT(len(below) + len(above))],
+            self._settings(seconds),
+        ).solve()
+        status = str(found.status)
+        if status == "PrimalInfeasible":
+            return None
+        if status == "DualInfeasible":
+            raise Unbounded
+        if status == "MaxTime":
+            raise NoAnswer("the time limit was reached")
+        if status not in ("Solved", "AlmostSolved"):
+            raise NoAnswer(f"Clarabel stopped with status {status}")
+        x[free] = found.x
+        duals = np.bincount(order, -sign * np.array(found.z), len(lower))[: len(known)]
+        reduced = matrices.cost + 2 * matrices.quadratic * x - matrices.matrix.T @ duals
+        objective = float((matrices.cost + matrices.quadratic * x) @ x)
+        return Solution(x, duals, reduced, objective, None)
+
+    def _settings(self, seconds: float) -> Any:
+        settings = clarabel.DefaultSettings()
+        for name, value in self._options.items():
+            try:
+                setattr(settings, name, value)
+            except (TypeError, ValueError, OverflowError) as error:
+                raise InputError(f"solver_params: Clarabel refuses {name}={value!r}.") from error
+        settings.time_limit = min(settings.time_limit, seconds)
+        return settings
