@@ -73,7 +73,7 @@ def keep_stdout_clean() -> None:
 def as_command(function: Callable[..., Result]) -> Callable[..., None]:
     """`function` for typer. A parameter that is a dataclass stands for an option per field."""
     own = inspect.signature(function).parameters
-    groups = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    groups: dict[str, Any] = {n: p.annotation for n, p in own.items() if is_dataclass(p.annotation)}
     groups["console"] = Console
     fields = {name: inspect.signature(kind).parameters for name, kind in groups.items()}
 
@@ -82,7 +82,8 @@ def as_command(function: Callable[..., Result]) -> Callable[..., None]:
             values[name] = kind(**{field: values.pop(field) for field in fields[name]})
         _run(lambda: function(**{name: values[name] for name in own}), values["console"])
 
-    flat = [p for name in own | groups for p in fields.get(name, {0: own.get(name)}).values()]
+    parts = {name: {name: parameter} for name, parameter in own.items()} | fields
+    flat = [parameter for part in parts.values() for parameter in part.values()]
     parameters = [p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in flat]
     vars(command)["__signature__"] = inspect.Signature(parameters)
     command.__annotations__ = {p.name: p.annotation for p in parameters}

@@ -6,6 +6,7 @@ from typing import Any
 
 from pp_vgsp.cli import targets
 from pp_vgsp.cli.console import Code
+from pp_vgsp.cli.inputs.files import note
 from pp_vgsp.cli.net_files import save_grid
 from pp_vgsp.cli.options import Outputs
 from pp_vgsp.files.tables import write_table
@@ -34,6 +35,8 @@ def write_outputs(study: Study, outputs: Outputs) -> list[str]:
         save_grid(study.net, outputs.output)
     if outputs.schedule is not None:
         rows = study.history(DISPATCH) if study.dispatched_slots else study.assessed(SCHEDULE)
+        if not len(rows):
+            note(f"{outputs.schedule} has no rows, as only a safe day has a plan.")
         write_table(outcome.named(study, rows), outputs.schedule)
     if outputs.report is not None:
         write_report(study.net, outputs.report, title=outputs.title)

@@ -25,7 +25,7 @@ _CLASSES = (
     (100.001, "At the limit", canvas.RED, 3.2),
     (np.inf, "Overloaded", "#67001f", 4.0),
 )
-_MOST_MARKED, _MOST_NUMBERED, _MOST_DOTTED = 5, 60, 400
+_MOST_NUMBERED, _MOST_DOTTED = 60, 400
 
 
 def plot_loading(net: pandapowerNet, *, planned: bool = False, ax: Axes | None = None) -> Axes:
@@ -45,23 +45,28 @@ def draw_loading(study: Study, planned: bool, ax: Axes | None) -> Axes:
     buses = np.unique(ends) if len(ends) else study.net.bus.index.to_numpy()
     pairs = np.searchsorted(buses, ends)
     places = positions(study.net, buses, pairs)
-    segments = places[pairs]
+    segments, spans = places[pairs], np.ptp(places, axis=0)
+    extent = np.maximum(spans, spans.max() / 2 or 1.0)  # a chain of buses must stay a chain
+    ax.update_datalim(places.min(axis=0) + spans / 2 + np.outer([-0.5, 0.5], extent))
     entries = _draw_branches(ax, segments, edges.loading_percent.to_numpy(dtype=float))
     if len(buses) <= _MOST_NUMBERED:
         ring = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": canvas.GREY}
         for bus, place in zip(buses, places, strict=True):
             _write(ax, place, study.names.bus(bus), bbox=ring)
     elif len(buses) <= _MOST_DOTTED:
-        ax.scatter(*places.T, s=5, color="#555555", zorder=3)
+        ax.scatter(places[:, 0], places[:, 1], s=5, color="#555555", zorder=3)
 
     blank = canvas.matplotlib("lines").Line2D([], [], linestyle="")
-    for letter, row in zip("ABCDE", loadings.head(_MOST_MARKED).itertuples(), strict=False):
+    taken = list(places) if len(buses) <= _MOST_NUMBERED else []
+    for letter, row in zip("ABCDE", loadings.itertuples(), strict=False):
         own = (edges.element_type == row.element_type) & (edges.element == row.element)
         if own.any():
-            _mark(ax, segments[own.to_numpy()][0].mean(axis=0), letter)
+            middle = segments[own.to_numpy()][0].mean(axis=0)
+            spot = _free_spot(middle, [*taken, middle], extent)
+            _mark(ax, middle, spot, letter)
+            taken += [middle, spot]
             name = canvas.short(study.names.element(row.element_type, row.element))
             entries.append((blank, f"{letter}: {row.loading_percent:.0f} %, {name}"))
-    ax.update_datalim(places)
     ax.margins(0.06)
     ax.autoscale_view()
     ax.set_axis_off()
@@ -88,7 +93,7 @@ def _draw_branches(ax: Axes, segments: Floats, percent: Floats) -> list[tuple[An
     """The most loaded lie on top, and the others thin out as the grid grows."""
     thinning = float(np.clip(np.sqrt(200 / max(len(percent), 1)), 0.3, 1.0))
     kind = np.searchsorted([top for top, *_ in _CLASSES], percent)  # NaN goes past the last
-    styles = [*(style for _, *style in _CLASSES), ["No limit", "#bbbbbb", 0.9]]
+    styles = [*(style for _, *style in _CLASSES), ["No rating", "#bbbbbb", 0.9]]
     entries: list[tuple[Any, str]] = []
     for number in (len(_CLASSES), *range(len(_CLASSES))):
         label, colour, width = styles[number]
@@ -109,14 +114,20 @@ def _write(ax: Axes, place: Floats, text: str, **style: Any) -> None:
     ax.text(place[0], place[1], text, size=7, ha="center", va="center", **canvas.LITERAL, **style)
 
 
-def _mark(ax: Axes, place: Floats, letter: str) -> None:
-    """Each letter leans its own way, because loaded branches are often neighbours."""
-    angle = 2 * np.pi * (ord(letter) - ord("A") + 0.4) / _MOST_MARKED
+def _free_spot(near: Floats, taken: list[Floats], extent: Floats) -> Floats:
+    """A place for a letter, as far as may be from other labels."""
+    angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    spots = near + 0.05 * extent * np.column_stack([np.cos(angles), np.sin(angles)])
+    apart = np.linalg.norm((spots[:, None] - np.array(taken)) / extent, axis=2)
+    return spots[(1 / (apart**4 + 1e-12)).sum(axis=1).argmin()]
+
+
+def _mark(ax: Axes, place: Floats, spot: Floats, letter: str) -> None:
+    ax.update_datalim([spot])
     ax.annotate(
         letter,
         tuple(place),
-        (22 * np.cos(angle), 22 * np.sin(angle)),
-        textcoords="offset points",
+        tuple(spot),
         ha="center",
         va="center",
         color="white",

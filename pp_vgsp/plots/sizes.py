@@ -34,7 +34,7 @@ def plot_leaf(
         raise InputError(f"plot_leaf takes a SinglePair, not a {type(pair).__name__}.")
     leaf = pair.leaf(slot, demand_mw, energy_mwh=energy_mwh, power_mw=power_mw, points=201)
     ax = canvas.axes(ax, (7.0, 4.2))
-    colours = {"facecolor": f"{canvas.GREEN}55", "edgecolor": canvas.GREEN}
+    colours: dict[str, Any] = {"facecolor": f"{canvas.GREEN}55", "edgecolor": canvas.GREEN}
     area = ax.fill_betweenx(leaf.level_mwh, leaf.min_p_mw, leaf.max_p_mw, **colours, linewidth=1.5)
     demand = ax.axvline(demand_mw, color="black", linestyle="--", linewidth=1)
     full, _ = (ax.axhline(level, color=canvas.GREY, linewidth=1) for level in (energy_mwh, 0))

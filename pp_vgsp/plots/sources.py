@@ -75,8 +75,8 @@ def draw_witness(study: Study, uncertainty: int | None, ax: Axes | None) -> Axes
         p_mw = rows.pivot(index="uncertainty", columns="slot", values="p_mw").loc[sources.index]
         path = view.weights @ (sources.scale[:, None] * p_mw.to_numpy(dtype=float))
         colour = canvas.RED if widths is None else canvas.COLOURS[at]
-        style = {"linewidth": 1.5 if widths is None else widths[at], "color": colour}
-        line = ax.plot(np.arange(len(path)) + 0.5, path, marker=_marker(path), **style)[0]
+        x, width = np.arange(len(path)) + 0.5, 1.5 if widths is None else widths[at]
+        line = ax.plot(x, path, "-" if len(path) > 1 else "o", color=colour, linewidth=width)[0]
         if widths is not None:
             entries.append((line, f"Path {number}"))
     if widths is None:
@@ -122,10 +122,6 @@ class _View:
         canvas.slot_axis(ax, self.study)
         canvas.value_axis(ax, "MW")
         return ax, [(area, "Bounds"), (line, "Forecast")]
-
-
-def _marker(path: Floats) -> str:
-    return "o" if len(path) == 1 else ""
 
 
 def _given(study: Study, observed: pd.DataFrame) -> Floats:

@@ -53,11 +53,25 @@ class Study:
         return self._rows(DISPATCH, SCHEDULE, planned)
 
     def loadings(self, planned: bool) -> pd.DataFrame:
-        """A row per branch with a limit, for its most loaded slot, the most loaded first."""
+        """A row per rated branch, for its most loaded slot, the most loaded first."""
         rows = self._rows(BRANCH, LOADING, planned)
         rows = rows.reindex(columns=["element_type", "element", "slot", "loading_percent"]).dropna()
         rows = rows.sort_values("loading_percent", ascending=False, kind="stable")
-        return rows.drop_duplicates(["element_type", "element"])
+        rows = rows.drop_duplicates(["element_type", "element"])
+        # A MATPOWER branch without a limit has a stand-in for a rating, of which any flow is 0 %.
+        unrated = {label for label in self.unlimited_branches() if "case_row" in self.net[label[0]]}
+        labels = zip(rows["element_type"], rows["element"], strict=True)
+        return rows.loc[[label not in unrated for label in labels]]
+
+    def unlimited_branches(self) -> set[Label]:
+        """Those in service that may carry any power, but for a limit on their angle."""
+        network = self.system.network
+        found = {network.labels[at] for at in np.flatnonzero(np.isinf(network.rating))}
+        for name in ("line", "trafo", "trafo3w"):
+            table = Table.of(self.net, name)
+            free = table.index[table.numbers("max_loading_percent", 0.0) == 0]
+            found |= {(name, index) for index in free.tolist()}
+        return found & set(network.labels)
 
     def shows_plan(self, planned: bool) -> bool:
         return planned or not self.dispatched_slots

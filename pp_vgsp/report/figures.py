@@ -36,7 +36,7 @@ def images(study: Study, safe: bool) -> dict[str, list[Image]]:
             found[place] = [_image(partial(draw_dispatch, study, planned))]
             if len(system.stores):
                 found[place].append(_image(partial(draw_storage, study, planned)))
-            if np.isfinite(system.network.rating).any():
+            if len(study.loadings(planned)):
                 found[place].append(_image(partial(draw_loading, study, planned), canvas.TALL))
     return found
 

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from pp_vgsp.audit import audit
+from pp_vgsp.network import Label
 from pp_vgsp.plots.study import DIAGNOSIS, WITNESS, Study
 from pp_vgsp.results.records import SLOT
-from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.cells import Table, listed
 
 
 def assessment(study: Study) -> dict[str, Any]:
@@ -65,13 +66,18 @@ def _assumptions(study: Study) -> list[str]:
     instant = (np.isinf(units.ramp_up[:, 1:]) | np.isinf(units.ramp_down[:, 1:])).any(axis=1)
     boundless = (np.isinf(units.p_min) | np.isinf(units.p_max)).any(axis=1)
     for lacking, what in ((instant, "a ramp limit"), (boundless, "a limit on output")):
-        if len(rows := np.flatnonzero(lacking & movable)):
-            names = ", ".join(study.names.element(*units.labels[row]) for row in rows[:3])
-            more = f" and {len(rows) - 3:,} more" if len(rows) > 3 else ""
-            found.append(f"Units without {what}: {names}{more}.")
-    if unrated := int(np.isinf(network.rating).sum()):
-        found.append(f"Branches without a rating: {unrated:,} of {len(network.rating):,}.")
+        if labels := [units.labels[at] for at in np.flatnonzero(lacking & movable)]:
+            found.append(f"Units without {what}: {_some(study, labels)}.")
+    stores = study.system.stores
+    if lossless := [stores.labels[at] for at in np.flatnonzero(stores.round_trip == 1)]:
+        found.append(f"Stores without losses: {_some(study, lossless)}.")
+    if free := len(study.unlimited_branches()):
+        found.append(f"Branches without a limit: {free:,} of {len(set(network.labels)):,}.")
     return found
+
+
+def _some(study: Study, labels: list[Label]) -> str:
+    return listed((study.names.element(*label) for label in labels), most=3)
 
 
 def multiple(margin: float, upward: bool = False) -> str:

@@ -36,7 +36,9 @@ def write_report(
     assessed = outcome.assessment(study)
     safe = assessed["verdict"] == "safe"
     page = _template().render(
-        title=one_line(as_text(title) or as_text(net.get("name"))) or "Day-ahead assessment",
+        title=one_line(
+            as_text(title) or f"Day-ahead assessment: {as_text(net.get('name'))}".rstrip(": ")
+        ),
         version=__version__,
         study=study,
         ra=assessed,

@@ -1,5 +1,6 @@
 """Finds the bus or the element that a row of a user's table means."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -24,7 +25,7 @@ def bus_numbers(net: pandapowerNet) -> dict[int, int]:
 
 def case_rows(net: pandapowerNet) -> dict[Label, int]:
     """Each unit's row in mpc.gen, from 1."""
-    rows = {}
+    rows: dict[Label, int] = {}
     for name in GENERATORS:
         table = Table.of(net, name)
         places = zip(table.index, table.texts("case_table"), table.texts("case_row"), strict=True)
@@ -33,7 +34,7 @@ def case_rows(net: pandapowerNet) -> dict[Label, int]:
 
 
 def folded(name: str) -> str:
-    return " ".join(name.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 class Finder:
@@ -69,7 +70,13 @@ class Finder:
     def named(self, row: Mapping[str, Any]) -> list[Label]:
         """The elements of the row's name, at its bus if it gives one."""
         found = self._named[folded(row["name"])] if "name" in row else []
-        return [each for each in found if "bus" not in row or each in self.at_bus(row)]
+        here = [each for each in found if "bus" not in row or each in self.at_bus(row)]
+        if found and not here:
+            raise InputError(
+                f"the grid's {row['name']!r} is not at bus {row['bus']}. Correct the bus, or "
+                "choose another name."
+            )
+        return here
 
     def numbered(self, row: Mapping[str, Any]) -> Label | None:
         """The element that `gen` or `element` gives. The row's bus must agree."""

@@ -81,7 +81,7 @@ class Files:
             )
         if self.zone is None and bare.all():
             return times
-        zone = self.zone or timezone(timedelta(minutes=stamps.offset_minutes[times.argmin()]))
+        zone = self.zone or timezone(timedelta(minutes=int(stamps.offset_minutes[times.argmin()])))
         return times.tz_localize("UTC").tz_convert(zone)
 
     def _where(self) -> dict[str, list[str]]:

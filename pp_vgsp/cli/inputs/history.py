@@ -55,6 +55,7 @@ def read_history(
     minutes: float | None,
 ) -> Exported:
     """`columns` are those of forecast, measurement and capacity. The last may be a number."""
+    refuse_unless_positive("--slot-minutes", minutes)
     pieces = [files.series("history", path, columns[0]) for path in paths]
     step = minutes or timing.step_minutes(pieces[0].index)
     if step is None:

@@ -14,7 +14,8 @@ from pp_vgsp.cli.inputs.timing import at_times, refuse_mixed_zones, step_minutes
 from pp_vgsp.errors import InputError
 from pp_vgsp.limits import MAX_SOURCES, refuse_above
 from pp_vgsp.network import Label
-from pp_vgsp.tables import create_uncertainty, slot_times
+from pp_vgsp.tables import create_uncertainty, set_profile, slot_times
+from pp_vgsp.tables.cells import listed
 from pp_vgsp.tables.horizon import read_horizon
 from pp_vgsp.tables.uncertainty import UNCERTAIN_TYPES
 
@@ -81,15 +82,16 @@ def read_sources(
 
 def add_sources(net: pp.pandapowerNet, sources: list[Source]) -> None:
     finder = Finder(net, UNCERTAIN_TYPES)
+    names = listed(repr(source.name) for source in sources)  # shows up a misspelt one
     for source in sources:
         columns = [c for c in (*BOUNDS, "forecast_p_mw") if source.rows[c].notna().any()]
-        place = f"{source.file}, source {source.name!r},"
+        place = f"{source.file}, source {source.name!r} (of {names}),"
         values = {c: at_times(*source.on_horizon(net, c), place).to_numpy() for c in columns}
         row = _constants(source)
         with at_line(source.rows, source.rows.index[0]):
             terms = {column: row[column] for column in _TERMS if column in row}
-            label = _element(net, finder, row | {"name": source.name})
-            create_uncertainty(net, *label, **values, **terms, name=source.name)
+            kind, index = _element(net, finder, row | {"name": source.name})
+            create_uncertainty(net, kind, index, **values, **terms, name=source.name)
 
 
 def _index(files: Files, rows: pd.DataFrame) -> pd.Index | None:
@@ -133,6 +135,7 @@ def _element(net: pp.pandapowerNet, finder: Finder, row: dict[str, Any]) -> Labe
     if label is not None and "gen" in row:  # a farm that the case lists as a generator
         if not net[label[0]].at[label[1], "in_service"] and finder.named({"name": row["name"]}):
             raise InputError("this source is in the net already. Leave out its table.")
+        set_profile(net, *label, "in_service", None)
         net[label[0]].loc[label[1], "in_service"] = False
         bus, kind = int(net[label[0]].at[label[1], "bus"]), "sgen"
     elif label is not None:

@@ -33,4 +33,5 @@ def add_stores(net: pandapowerNet, files: Files, path: Path) -> None:
                     "the net has this store already. Leave out --stores, or give a further store a "
                     "name of its own."
                 )
-            create_robust_storage(net, **row | {"bus": finder.bus(row)})
+            row["bus"] = finder.bus(row)
+            create_robust_storage(net, **row)

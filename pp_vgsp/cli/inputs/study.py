@@ -7,7 +7,7 @@ from pandapower import pandapowerNet
 
 from pp_vgsp.cli.inputs import timing
 from pp_vgsp.cli.inputs.files import Files, note
-from pp_vgsp.cli.inputs.load import apply_load, check_load_options
+from pp_vgsp.cli.inputs.load import apply_load, check_load_options, refuse_unless_positive
 from pp_vgsp.cli.inputs.sources import BOUNDS, Source, add_sources, read_sources
 from pp_vgsp.cli.inputs.stores import add_stores
 from pp_vgsp.cli.inputs.units import apply_units
@@ -29,6 +29,7 @@ def files_of(inputs: Inputs, reading: Reading, *further_roles: str) -> Files:
 
 def build_net(inputs: Inputs, files: Files) -> pandapowerNet:
     check_load_options(inputs)
+    refuse_unless_positive("--slot-minutes", inputs.slot_minutes)
     net = open_grid(inputs.grid)
     names_buses = inputs.units or inputs.stores or inputs.uncertainty
     if names_buses and "case_row" in net.bus and CASE_BUS not in net.bus:
@@ -67,7 +68,9 @@ def _set_horizon(
         start = timed[0].min()
     start = start and timing.in_zone(start, files.zone)
     steps = map(timing.step_minutes, timed if indexes or load is None else [load.index])
-    minutes = inputs.slot_minutes or (saved and saved.slot_minutes) or next(steps, None)
+    minutes = (
+        inputs.slot_minutes or (saved and saved.slot_minutes) or next(filter(None, steps), None)
+    )
     horizon = Horizon(1, minutes or _SLOT_MINUTES, start)
     slots = inputs.slots or (saved and saved.slots) or _slots_given(horizon, sources)
     if slots and replace(horizon, slots=slots) != saved:

@@ -55,7 +55,7 @@ def apply_units(net: pp.pandapowerNet, files: Files, path: Path) -> None:
 def units_table(net: pp.pandapowerNet) -> pd.DataFrame:
     """The dispatched units as they are. Read back, it changes nothing."""
     ramps, in_case, numbers = read_ramps(net, Links(net)), case_rows(net), bus_numbers(net)
-    rows = []
+    rows: list[dict[str, Any]] = []
     for kind in GENERATORS:
         table = Table.of(net, kind)
         low, high = (table.numbers(column, np.nan) for column in ("min_p_mw", "max_p_mw"))
@@ -148,5 +148,5 @@ def _set_ramps(net: pp.pandapowerNet, ramps: dict[Label, Ramp]) -> None:
     for (kind, index), ramp in ramps.items():
         batches[kind, bool(np.isnan(ramp.initial_p_mw))].append((index, *ramp))
     for (kind, free), rows in batches.items():
-        index, up, down, initial = map(list, zip(*rows, strict=True))
-        set_ramp(net, kind, index, up, down, initial_p_mw=None if free else initial)
+        indices, up, down, initial = map(list, zip(*rows, strict=True))
+        set_ramp(net, kind, indices, up, down, initial_p_mw=None if free else initial)

@@ -1,0 +1,128 @@
+import base64
+import copy
+import re
+import sys
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import pandapower as pp
+import pandas as pd
+import pytest
+
+import pp_vgsp as vg
+from pp_vgsp.report.outcome import multiple
+from tests.plots.nets import HOSTILE, WIND, assessed, study
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+        self.text = " ".join(self.text.split())
+        self.images = [attributes for tag, attributes in self.tags if tag == "img"]
+        self.verdict = next(a["class"] for _, a in self.tags if a.get("id") == "verdict").split()[1]
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append((tag, dict(attrs)))
+
+    def handle_data(self, data):
+        self.text += f" {data}"
+
+
+@pytest.fixture
+def report(tmp_path):
+    def write(net, **options):
+        vg.write_report(net, tmp_path / "report.html", **options)
+        return Page(tmp_path / "report.html")
+
+    return write
+
+
+@pytest.fixture
+def no_plots(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+
+
+@pytest.fixture(scope="module")
+def day():
+    return assessed(names=HOSTILE, observed=WIND, margin=True)
+
+
+def test_safe_day_is_self_contained_and_names_stay_text(day, report):
+    pytest.importorskip("matplotlib")
+    page = report(day, title="</title><b>Monday")
+    assert page.verdict == "safe" and "No violation." in page.text
+    assert f"Margin {multiple(day.res_vgsp_ra.margin[0])}" in page.text
+    assert "</title><b>Monday" in page.text and HOSTILE["line"] in page.text
+    assert not {"script", "b", "link", "iframe"} & {tag for tag, _ in page.tags}
+    assert len(page.images) == 7 and all(set(image) == {"alt", "src"} for image in page.images)
+    drawn = ""
+    for image in page.images:
+        svg = base64.b64decode(image["src"].removeprefix("data:image/svg+xml;base64,"))
+        assert b"<script" not in svg
+        drawn += "".join(ElementTree.fromstring(svg).itertext())
+    assert HOSTILE["gen"] in drawn and HOSTILE["storage"] in drawn
+
+
+def test_unsafe_day_has_remedies_by_name_and_the_witness(report):
+    pytest.importorskip("matplotlib")
+    page = report(assessed(4, {"gen": "Old <coal>"}))
+    assert page.verdict == "unsafe" and "ramp per slot at Old <coal>" in page.text
+    assert page.images[0]["alt"].startswith("What cannot be served")
+    assert "nothing to audit" in page.text and "day-ahead plan" not in page.text
+
+
+def test_undecided_day_without_matplotlib(report, no_plots):
+    page = report(assessed(4, explain=False))
+    assert page.verdict == "undecided" and not page.images
+    assert "treat it as not safe" in page.text and "matplotlib is missing" in page.text
+
+
+def test_violations_show_beside_a_safe_verdict(report, no_plots):
+    page = report(assessed(observed=pd.DataFrame({0: [20.0, 190.0]})))
+    assert page.verdict == "safe" and "The dispatch broke limits" in page.text
+    assert "1 (28 Oct 07:00) balance" in page.text
+
+
+def test_what_is_unlimited_is_pointed_out(report, no_plots):
+    net = study()
+    vg.set_ramp(net, "gen", 0, None)
+    net.line.loc[0, "max_loading_percent"] = float("nan")
+    vg.run_vgsp_ra(net)
+    text = report(net).text
+    assert "without a ramp limit: gen 0" in text and "without a limit: 1 of 2" in text
+    assert "Stores without losses: storage 0" in text
+
+
+def test_a_reopened_net_gives_the_same_report(day, report, no_plots):
+    assert report(pp.from_json_string(pp.to_json(day))).text == report(day).text
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda net: net.storage.update(pd.DataFrame({"max_e_mwh": [4.0]})),
+        lambda net: pp.toolbox.reindex_elements(net, "line", [5, 6]),
+    ],
+)
+def test_a_verdict_for_other_input_is_refused(day, tmp_path, change):
+    net, path = copy.deepcopy(day), tmp_path / "report.html"
+    path.write_text("earlier")
+    change(net)
+    with pytest.raises(vg.InputError, match="run_vgsp_ra"):
+        vg.write_report(net, path)
+    assert path.read_text() == "earlier" and len(list(tmp_path.iterdir())) == 1
+
+
+def test_another_kind_of_file_is_not_overwritten(day, tmp_path):
+    with pytest.raises(vg.InputError, match=re.escape(".html")):
+        vg.write_report(day, tmp_path / "net.json")
+
+
+def test_margins_are_rounded_to_the_proved_side():
+    assert (multiple(0.999), multiple(1.0), multiple(1.001, upward=True)) == (
+        "0.99",
+        "1.00",
+        "1.01",
+    )
