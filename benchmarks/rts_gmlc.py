@@ -2,7 +2,7 @@
 
     python -m benchmarks.rts_gmlc DATA
 
-DATA is the `rts-gmlc` folder. The tables of docs/rts-gmlc.md are printed as Markdown.
+DATA is the `rts-gmlc` folder. The outcomes in docs/rts-gmlc.md are printed as Markdown.
 """
 
 import argparse

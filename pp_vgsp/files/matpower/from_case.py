@@ -43,9 +43,9 @@ def from_mpc(
     understood raises an InputError with its line number.
     """
     if isinstance(case, Mapping):
-        fields, source, name, index_base = case, "The case", "", case.get("index_base", 0)
+        fields, source, name, index_base = case, "The case", "", int(case.get("index_base") == 1)
     elif isinstance(case, str | os.PathLike):
-        path = Path(case)
+        path = Path(case).expanduser()
         fields, source, name, index_base = read_fields(path), str(path), path.stem, 1
     else:
         raise InputError(
