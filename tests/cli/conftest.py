@@ -1,3 +1,4 @@
+import copy
 import json
 import shlex
 from pathlib import Path
@@ -5,7 +6,8 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from pp_vgsp.cli import app
+import pp_vgsp as vg
+from pp_vgsp.cli import app, net_files
 
 # Bus numbers with gaps, so that a number cannot pass for an index or a row.
 CASE = """function mpc = small
@@ -30,12 +32,22 @@ FILES = {
     + "".join(f"2022-10-28T0{hour}:00Z,{9600 + 100 * (hour - 3)}\n" for hour in range(3, 9)),
 }
 STUDY = "case.m --units units.csv --stores stores.csv --uncertainty wind.csv"
+_CONVERTED = {}
+
+
+def _converted_once(path):
+    """Converting the same case for every command would take most of these tests' time."""
+    content = path.read_bytes()
+    if content not in _CONVERTED:
+        _CONVERTED[content] = vg.from_mpc(path)
+    return copy.deepcopy(_CONVERTED[content])
 
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     """Runs a command in a folder that holds FILES, checks its exit code and returns its JSON."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(net_files, "from_mpc", _converted_once)
     for name, text in FILES.items():
         Path(name).write_text(text)
 

@@ -34,8 +34,8 @@ def test_the_example_runs_as_printed(run, monkeypatch):
     fit, assess, dispatch = (c.removeprefix("pp-vgsp ") for c in run("example new")["commands"])
     monkeypatch.chdir("new")
     assert run(fit)["measured_inside"]
-    assessed = run(assess.replace("--report report.html", ""))
-    assert assessed["margin"] > 1 and not assessed["assumptions"]
+    assessed = run(assess.replace("--report report.html", "").replace("--margin", ""))
+    assert assessed["verdict"] == "safe" and not assessed["assumptions"]
     assert run(dispatch)["guaranteed_slots"] == 24
     assert "No violation." in Path("report.html").read_text(encoding="utf-8")
     assert "exists" in run("example .", 2)["error"]

@@ -1,5 +1,7 @@
 """A three-bus study that is small enough to check by hand."""
 
+import copy
+
 import pandapower as pp
 import pandas as pd
 
@@ -11,6 +13,7 @@ HOSTILE = {
     "sgen": '"><img src=x onerror=alert(1)> 風力\x1b[2J',
     "line": "=1+1 {{ 7 * 7 }} $x^$",
 }
+_EMPTY = pp.create_empty_network()  # slow to make
 LOAD = [100.0, 104.0, 108.0, 104.0]
 WIND = pd.DataFrame({0: [20.0, 26.0, 22.0, 15.0]})
 
@@ -18,7 +21,7 @@ WIND = pd.DataFrame({0: [20.0, 26.0, 22.0, 15.0]})
 def study(store_mwh=40.0, names=None, start="2022-10-28 06:00+02:00"):
     """A chain of a generator, wind and a store, and the load; line 1 carries all of the load."""
     names = names or {}
-    net = pp.create_empty_network()
+    net = copy.deepcopy(_EMPTY)
     pp.create_buses(net, 3, 100 / 3**0.5)
     for bus in (0, 1):  # rated 200 MW
         pp.create_line_from_parameters(
