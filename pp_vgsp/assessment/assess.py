@@ -42,7 +42,7 @@ def _certify(
         found = cheapest_cover(day_ahead(system, source_group, paired), None, cost, solver)
         if found is None:
             break
-        found = whole_cover(found, cost, solver)
+        found = whole_cover(found, cost, solver, thorough=margin)
         _keep_better(findings, found)
         if margin and found.outlook.uncertain.any():
             wide = _widest(found, solver) if found.covered >= 1 else found

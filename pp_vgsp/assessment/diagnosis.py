@@ -7,10 +7,8 @@ import numpy as np
 from pp_vgsp.arrays import Ints
 from pp_vgsp.assessment.findings import Shortfall
 from pp_vgsp.formulation.model import Model
-from pp_vgsp.formulation.pricing import every_column
 from pp_vgsp.formulation.slack import CAUSES, Limit, limits_of, variable_slack
 from pp_vgsp.formulation.working_set import WorkingSet
-from pp_vgsp.search.cover import is_small
 from pp_vgsp.search.goals import Goal
 from pp_vgsp.search.menu import day_ahead, groupings
 from pp_vgsp.search.optimise import Found, optimise
@@ -30,6 +28,7 @@ class _LeastSlack(Goal):
     def __post_init__(self) -> None:
         self.all_rows = "capacity" in self.causes
         self.soft_branches = "branch" in self.causes
+        self.stores_grow = any(cause.startswith("storage") for cause in self.causes)
 
     def state(self, model: Model) -> None:
         model.cover(self.covered, self.covered)
@@ -53,11 +52,8 @@ def diagnose(system: System, paired: bool, widest: Found | None, solver: Solver)
     if widest is None:
         outlook, work, covered = day_ahead(system, groupings(system)[0], paired), WorkingSet(), 0.0
     else:
+        widest = widest.free
         outlook, work, covered = widest.outlook, widest.work, 1.0
-        if not is_small(outlook):
-            work = work.grown(widest.prices.steady(work, seeding=True).columns)
-        else:
-            work = work.grown(every_column(outlook))
 
     def remedy(causes: tuple[str, ...]) -> list[tuple[Limit, np.ndarray]]:
         goal = _LeastSlack(causes, covered)

@@ -1,19 +1,21 @@
 """The least storage that makes a day safe, and the least that any policy would need."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from pp_vgsp.arrays import Floats, Ints
 from pp_vgsp.assessment.assess import assess
 from pp_vgsp.assessment.converse import stresses_of
+from pp_vgsp.formulation.keys import Family
 from pp_vgsp.formulation.model import Model
 from pp_vgsp.formulation.pricing import every_column
 from pp_vgsp.formulation.tree import TreeModel
 from pp_vgsp.formulation.upgrade import Upgrade
 from pp_vgsp.formulation.working_set import WorkingSet
-from pp_vgsp.search.cover import is_small, with_finer_speeds
+from pp_vgsp.search.cover import with_better_pairs
 from pp_vgsp.search.goals import Goal, Widest
+from pp_vgsp.search.guided import is_small
 from pp_vgsp.search.menu import day_ahead, groupings
 from pp_vgsp.search.optimise import Found
 from pp_vgsp.search.tree import OnTree, TreeSearch
@@ -28,6 +30,7 @@ _ALLOWANCES = (1e-5, 1e-4, 1e-3, 3e-3, 1e-2)
 @dataclass
 class _WidestUpgraded(Widest):
     upgrade: Upgrade
+    stores_grow = True
 
     def state(self, model: Model) -> None:
         super().state(model)
@@ -37,15 +40,13 @@ class _WidestUpgraded(Widest):
 @dataclass
 class _Smallest(Goal):
     upgrade: Upgrade
-    added: Ints = field(init=False)
+    stores_grow = True
 
     def state(self, model: Model) -> None:
-        self.added = self.upgrade.in_model(model)
-        model.programme.minimise(self.added, 1.0)
+        model.programme.minimise(self.upgrade.in_model(model), 1.0)
 
     def in_tree(self, model: TreeModel) -> None:
-        self.added = self.upgrade.in_tree(model)
-        model.programme.minimise(self.added, 1.0)
+        model.programme.minimise(self.upgrade.in_tree(model), 1.0)
 
 
 def least_storage(
@@ -61,12 +62,17 @@ def least_storage(
         if found is not None and (
             best is None or found.solution.objective < best.solution.objective
         ):
-            best, sizes = found, floor + found.solution.value(goal.added)
+            best, sizes = (
+                found,
+                floor + found.solution.value(found.model.programme.named(Family.SIZE)),
+            )
     if sizes is not None:
         sizes = _confirmed(system, upgrade, sizes, paired, solver)
 
     def as_solved(found: OnTree) -> System:
-        return upgrade.sized(system, floor + found.solution.value(goal.added))
+        return upgrade.sized(
+            system, floor + found.solution.value(found.model.programme.named(Family.SIZE))
+        )
 
     search = TreeSearch(bare, solver, 1.0, 1.0, goal.in_tree)
     search.tree.add(system.sources.band.nominal)
@@ -80,10 +86,10 @@ def _smallest(
     outlook = day_ahead(bare, source_group, paired)
     work = every_column(outlook) if is_small(outlook) else WorkingSet()
     reach = _WidestUpgraded(1.0, goal.upgrade)
-    wide = with_finer_speeds(outlook, work, reach, solver, -outlook.scale)
+    wide = with_better_pairs(outlook, work, reach, solver, -outlook.scale)
     if wide is None or wide.covered < 1 - 1e-9:
         return None
-    return with_finer_speeds(wide.outlook, wide.work, goal, solver, 0.0)
+    return with_better_pairs(wide.outlook, wide.work, goal, solver, 0.0)
 
 
 def _confirmed(

@@ -45,6 +45,7 @@ class Family(IntEnum):
     BUDGET = auto()
     DISTANCE = auto()
     SIZE = auto()
+    TAILORED = auto()
 
 
 def key(major: ArrayLike, minor: ArrayLike) -> Ints:

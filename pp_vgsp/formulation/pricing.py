@@ -140,9 +140,7 @@ class Prices:
             taken[entry] = rank < _FEWEST or before.min() < 2
             gain += saved[entry] * np.clip(1 - before, 0.0, fits[entry]).mean()
             given[group[entry], chosen[entry]] += fits[entry]
-        return Offer(
-            self._listed(unit, group, with_neighbours(chosen & taken[:, None]) & absent), gain
-        )
+        return Offer(self._listed(unit, group, _widened(chosen & taken[:, None]) & absent), gain)
 
     def cheapest_holders(self, times: float) -> WorkingSet:
         """In each slot the cheapest units, enough to cover the set `times` over."""
@@ -156,7 +154,7 @@ class Prices:
             ]
             needed = np.cumsum(fits[order], axis=0) - fits[order] < times
             np.put_along_axis(chosen, order, needed, axis=0)
-        return self._listed(unit, group, with_neighbours(chosen) & np.isfinite(holding))
+        return self._listed(unit, group, _widened(chosen) & np.isfinite(holding))
 
     def _listed(self, unit: Ints, group: Ints, chosen: Bools) -> WorkingSet:
         entry, column = np.nonzero(chosen)
@@ -201,7 +199,7 @@ def _cheapest_intervals(holding: Floats, starting: Floats) -> Bools:
     return chosen
 
 
-def with_neighbours(chosen: Bools) -> Bools:
+def _widened(chosen: Bools) -> Bools:
     """Also the slots around each chosen one: a share needs a few to grow and to fade."""
     return maximum_filter1d(chosen, 2 * (1 + chosen.shape[1] // 24) + 1, axis=1)
 

@@ -5,16 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from pp_vgsp.formulation.outlook import Outlook
-from pp_vgsp.formulation.pricing import every_column, with_neighbours
+from pp_vgsp.formulation.pricing import every_column
 from pp_vgsp.formulation.working_set import WorkingSet
 from pp_vgsp.search.goals import Cheapest, Goal, Widest
 from pp_vgsp.search.guided import is_small, search
 from pp_vgsp.search.optimise import Found, optimise
+from pp_vgsp.search.tailor import with_tailored_ramps
 from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.theory.catalogue import finer_speeds, make_pairs
 
 _MOST_REFINEMENTS = 12
-_STALLED = 1e-5  # relative gain from finer speeds
+_HOPELESS = 0.7  # of the set: tailored ramps do not gain the rest from here
+_STALLED = 1e-4  # relative gain from finer speeds
 
 
 def cheapest_cover(
@@ -48,39 +50,59 @@ def first_columns(start: Found, solver: Solver) -> WorkingSet:
     Gurobi must run, because its licence may count them.
     """
     outlook, branches = start.outlook, start.model.branches
-    line, column = np.nonzero(with_neighbours(np.abs(start.solution.dual(branches.flow)) > 1e-9))
+    line, column = np.nonzero(np.abs(start.solution.dual(branches.flow)) > 1e-9)
     work = replace(
         start.work, watched=np.column_stack([branches.lines[line], outlook.slots[column]])
     )
     return work.grown(start.prices.cheapest_holders(1.5 if solver.only_gurobi else 3.0))
 
 
-def whole_cover(found: Found, cost: Cheapest, solver: Solver) -> Found:
-    """`found` if it covers the whole set. Else the cheapest that does, or the widest there is."""
+def whole_cover(found: Found, cost: Cheapest, solver: Solver, thorough: bool) -> Found:
+    """`found` if it covers the whole set. Else the cheapest that does, or else a wide one.
+
+    With `thorough` that is the widest there is, even where the whole set is out of reach.
+    """
     if found.covered >= 1:
         return found
-    wide = widest(found, Widest(1.0), solver)
+    wide = widest(found, Widest(1.0), solver, hopeless=0.0 if thorough else _HOPELESS)
     if wide.covered < 1 - 1e-9:
         return wide
-    return search(wide.outlook, wide.free.work, cost, solver) or wide
+    plan = search(wide.outlook, wide.free.work, cost, solver)
+    return plan if plan is not None and plan.covered >= 1 else wide
 
 
-def widest(start: Found, goal: Widest, solver: Solver, outlook: Outlook | None = None) -> Found:
-    best = -goal.most * start.outlook.scale
-    return with_finer_speeds(outlook or start.outlook, start.free.work, goal, solver, best) or start
+def widest(
+    start: Found,
+    goal: Widest,
+    solver: Solver,
+    outlook: Outlook | None = None,
+    hopeless: float = 0.0,
+) -> Found:
+    outlook, best = outlook or start.outlook, -goal.most * start.outlook.scale
+    return with_better_pairs(outlook, start.free.work, goal, solver, best, hopeless) or start
 
 
-def with_finer_speeds(
-    outlook: Outlook, work: WorkingSet, goal: Goal, solver: Solver, best: float
+def with_better_pairs(
+    outlook: Outlook,
+    work: WorkingSet,
+    goal: Goal,
+    solver: Solver,
+    best: float,
+    hopeless: float = 0.0,
 ) -> Found | None:
-    """Optimise, adding speeds between those in use until the objective is `best` or stalls."""
+    """Optimise, adding speeds between those in use until the objective is `best` or stalls.
+
+    Then tailor the ramps, unless less than `hopeless` of the set is covered.
+    """
     found = search(outlook, work, goal, solver)
     stalls = 0
     for _ in range(_MOST_REFINEMENTS):
         if found is None or found.solution.objective <= best:
             break
         outlook, objective = found.outlook, found.solution.objective
-        entries = finer_speeds(outlook.pairs, np.unique(found.certificate.share_pair))
+        entries = finer_speeds(
+            outlook.pairs, np.unique(found.certificate.share_pair[found.certificate.share > 1e-6])
+        )
         if not len(entries[0]):
             break
         unseen = outlook.band.after(outlook.observed)
@@ -93,7 +115,9 @@ def with_finer_speeds(
         )
         if stalls == 2:
             break
-    return found
+    if found is None or found.solution.objective <= best or found.covered < hopeless:
+        return found
+    return with_tailored_ramps(found, goal, solver)
 
 
 def _without_uncertainty(

@@ -10,7 +10,7 @@ from pp_vgsp.formulation.screening import FLOW_TOLERANCE_MW, excess, most_overlo
 from pp_vgsp.formulation.tree import Nodes, TreeModel, build_tree_model
 from pp_vgsp.search.threats import Stress, island_stresses, priced_stresses, threats
 from pp_vgsp.solvers.basis import Basis
-from pp_vgsp.solvers.solution import Solution
+from pp_vgsp.solvers.solution import NoAnswer, Solution
 from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.system import System
 from pp_vgsp.theory.paths import Tree, extreme_path
@@ -32,10 +32,9 @@ class OnTree:
     @property
     def binding(self) -> Ints:
         """The nodes whose demand the optimum depends on."""
-        duals = np.vstack(
-            [self.solution.dual(self.model.balance), self.solution.dual(self.model.flow)]
-        )
-        return self.model.nodes.ids[np.abs(duals).max(axis=0) > 1e-9]
+        rows = np.vstack([self.model.balance, self.model.flow])
+        weight = np.abs(self.solution.dual(rows)).max(axis=0)
+        return self.model.nodes.ids[weight > 1e-5 * weight.max()]
 
 
 def widest_on_tree(model: TreeModel) -> None:
@@ -58,8 +57,12 @@ class TreeSearch:
         self._watched = np.zeros((0, 2), dtype=np.int64)
         self._basis: Basis | None = None
 
-    def solve(self, tips: Ints | None = None) -> OnTree | None:
-        """The optimum on the paths that end at `tips`, or on all. None where there is no solution."""
+    def solve(self, tips: Ints | None = None, exact: bool = True) -> OnTree | None:
+        """The optimum on the paths that end at `tips`, or on all. None where there is none.
+
+        Without `exact` it is an interior point, which is as ready as it can be at every node, and
+        so shows which threats are real.
+        """
         system, network = self.system, self.system.network
         ids = np.arange(len(self.tree)) if tips is None else self.tree.spanned(tips)
         nodes = Nodes.of(system, self.tree, ids)
@@ -67,10 +70,11 @@ class TreeSearch:
         while True:
             model = build_tree_model(system, nodes, self._watched, *self._range)
             self._objective(model)
-            solution = self._solver.solve(model.programme, self._basis)
+            solution = None if exact else self._estimate(model)
+            solution = solution or self._solver.solve(model.programme, self._basis)
             if solution is None:
                 return None
-            self._basis, found = solution.basis, OnTree(model, solution)
+            self._basis, found = solution.basis or self._basis, OnTree(model, solution)
             injection = system.injection @ solution.value(model.output)
             flows = network.flows(injection - nodes.demand(system, found.covered))
             over = excess(network, branches, flows, flows)
@@ -81,6 +85,12 @@ class TreeSearch:
             if over.max(initial=0.0) <= FLOW_TOLERANCE_MW or len(wider) == len(self._watched):
                 return found
             self._watched = wider
+
+    def _estimate(self, model: TreeModel) -> Solution | None:
+        try:
+            return self._solver.estimate(model.programme)
+        except NoAnswer:
+            return None
 
     def tighten(
         self,
@@ -97,10 +107,10 @@ class TreeSearch:
         for stress in stresses:
             self.tree.add(extreme_path(band, stress.direction(system)[:, None]))
         budget = max(_COLUMNS // max(system.injection.shape[1], 8), 3 * system.slots)
-        tips = np.arange(len(self.tree))
+        tips, first_path = np.arange(len(self.tree)), system.slots - 1
         best, waited = None, 0
         for _ in range(_MOST_ROUNDS):
-            found = self.solve(tips)
+            found = self.solve(tips, exact=False)
             if found is None:
                 return None
             objective = found.solution.objective
@@ -118,7 +128,9 @@ class TreeSearch:
             if np.isin(added, found.model.nodes.ids).all():
                 break
             tips = np.concatenate([tips, added])
-        return best
+        assert best is not None
+        # Any part of a tree gives a valid bound, and the binding part gives the same one.
+        return self.solve(np.append(best.binding, first_path))
 
     def _grow(self, found: OnTree, system: System, stresses: list[Stress], quota: int) -> Ints:
         """Add the worst threats, up to about `quota` nodes, and return the ends of their paths."""

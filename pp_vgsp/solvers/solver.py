@@ -86,9 +86,20 @@ class Solver:
                 raise
         return self._checked(matrices, None)  # a poor basis is the usual cause of bad numbers
 
-    def estimate(self, programme: Programme) -> Solution | None:
-        """An interior optimum, unchecked: good for its duals and as a guide, never as a proof."""
-        return self._run("estimate", self._interior, self._matrices(programme))
+    def estimate(self, programme: Programme, optional: bool = False) -> Solution | None:
+        """An interior optimum, unchecked: good for its duals and as a guide, never as a proof.
+
+        An `optional` programme that Gurobi's licence does not admit is no reason to leave Gurobi.
+        """
+        matrices = self._matrices(programme)
+        if optional and self._gurobi is not None:
+            try:
+                return self._gurobi.estimate(matrices, self.seconds_left())
+            except Unavailable as cause:
+                if self.only_gurobi:
+                    raise NoAnswer(str(cause)) from cause
+                return self._interior.estimate(matrices, self.seconds_left())
+        return self._run("estimate", self._interior, matrices)
 
     def _matrices(self, programme: Programme) -> Matrices:
         matrices = programme.matrices()

@@ -31,23 +31,24 @@ def make_pairs(
     store: Ints,
     speed: Floats,
     tied: Bools,
+    profiles: tuple[Floats, Floats] | None = None,
 ) -> Pairs:
     """Size one pair per entry of `group`, `store`, `speed` and `tied`.
 
     A tied pair starts from the nominal demand, and so spares a generator whose output before the
-    first slot is fixed. The others may start anywhere.
+    first slot is fixed. The others may start anywhere. `profiles` replaces the ramps of `speed`.
     """
     totals = band.totals(source_group, int(source_group.max(initial=-1)) + 1)
-    rise, fall = ramps(totals, group, speed)
+    rise, fall = profiles or ramps(totals, group, speed)
     theta = np.append(round_trip, 1.0)[store]
     energy, power = np.zeros((2, len(group)))
     for each in np.unique(group[store != NO_STORE]):
         members = np.flatnonzero((group == each) & (store != NO_STORE))
-        _, first, same = np.unique(speed[members], return_index=True, return_inverse=True)
+        kind = members if profiles else speed[members]
+        _, first, same = np.unique(kind, return_index=True, return_inverse=True)
         distinct = members[first]
-        sizes = size_store(
-            band.select(source_group == each), rise[distinct, 1:], fall[distinct, 1:]
-        )
+        own = band.select(source_group == each)
+        sizes = size_store(own, rise[distinct, 1:], fall[distinct, 1:])
         energy[members] = np.maximum(sizes.supply[same], theta[members] * sizes.intake[same])
         power[members] = sizes.power[same]
     output = np.where(tied, totals.nominal[group, :1].sum(axis=1), np.nan)

@@ -51,6 +51,13 @@ def size_store(band: Band, rise: Floats, fall: Floats) -> Sizes:
     return Sizes(supply, intake, power)
 
 
+def spreads(band: Band) -> list[Floats]:
+    """Per slot t, the first term of K(t, i, j) for all i and j."""
+    high, low, crossing = band.high.sum(axis=0), band.low.sum(axis=0), _slots_to_cross(band)
+    left = range(band.slots, 1, -1)
+    return [_spread(band, slot, n, n, crossing, high, low) for slot, n in enumerate(left)]
+
+
 def _last_true(flags: np.ndarray) -> np.ndarray:
     """Per row, the length up to and including its last True."""
     return (flags * np.arange(1, flags.shape[1] + 1)).max(axis=1)
@@ -58,7 +65,7 @@ def _last_true(flags: np.ndarray) -> np.ndarray:
 
 def _slots_to_cross(band: Band) -> int:
     """After this many slots no source's rate limit binds any more."""
-    span = band.high.max(axis=1) - band.low.min(axis=1)
+    span = band.high.max(axis=1, initial=-np.inf) - band.low.min(axis=1, initial=np.inf)
     moving = band.step > 0
     if (span[~moving] > 0).any():
         return band.slots
