@@ -99,7 +99,7 @@ class _View:
             raise InputError("The net has no uncertain source to plot. Call create_uncertainty.")
         if uncertainty is None and len(sources) > 1:
             if (sources.scale <= 0).all():
-                return _View(study, f"all {len(sources)} sources", -np.ones(len(sources)))
+                return _View(study, f"sum of {len(sources)} sources", -np.ones(len(sources)))
             return _View(study, f"net demand of {len(sources)} sources", np.ones(len(sources)))
         index = sources.index[0] if uncertainty is None else uncertainty
         if not isinstance(index, int | np.integer) or index not in sources.index:
