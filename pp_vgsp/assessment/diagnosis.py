@@ -1,22 +1,25 @@
 """What runs short: for each kind of limit, the least that it must give for the day to pass."""
 
 from dataclasses import dataclass, field
+from itertools import count
 
 import numpy as np
 
 from pp_vgsp.arrays import Ints
 from pp_vgsp.assessment.findings import Shortfall
 from pp_vgsp.formulation.model import Model
+from pp_vgsp.formulation.outlook import Outlook
 from pp_vgsp.formulation.slack import CAUSES, Limit, limits_of, variable_slack
 from pp_vgsp.formulation.working_set import WorkingSet
 from pp_vgsp.search.goals import Goal
+from pp_vgsp.search.guided import estimate, is_small
 from pp_vgsp.search.menu import day_ahead, groupings
-from pp_vgsp.search.optimise import Found, optimise
+from pp_vgsp.search.optimise import Found, optimise, worthwhile
 from pp_vgsp.solvers.solution import Solution
 from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.system import System
 
-_NOTHING_MW = 1e-6
+_NOTHING_MW = 1e-5
 
 
 @dataclass
@@ -57,7 +60,10 @@ def diagnose(system: System, paired: bool, widest: Found | None, solver: Solver)
 
     def remedy(causes: tuple[str, ...]) -> list[tuple[Limit, np.ndarray]]:
         goal = _LeastSlack(causes, covered)
-        found = optimise(outlook, work, goal, solver, pricing_rounds=8 if covered else 0)
+        if is_small(outlook) or not covered:
+            found = optimise(outlook, work, goal, solver, pricing_rounds=8 if covered else 0)
+        else:
+            found = _interior(outlook, work, goal, solver)
         if found is None:
             return []
         return [(limit, found.solution.value(slack)) for limit, slack in goal.slacks]
@@ -74,6 +80,21 @@ def diagnose(system: System, paired: bool, widest: Found | None, solver: Solver)
         for limit, given in each
         for row, slot in np.argwhere(given > _NOTHING_MW)
     ]
+
+
+def _interior(outlook: Outlook, work: WorkingSet, goal: Goal, solver: Solver) -> Found | None:
+    """A remedy is advice and no certificate, so a large programme is not settled by simplex."""
+    for round_ in count():
+        found = estimate(outlook, work, goal, solver)
+        if found is None:
+            solver.seconds_left()
+            break
+        wider = work.grown(found.flows.violated(work))
+        wider = wider.grown(worthwhile(found, goal)) if round_ < 2 else wider
+        if wider.size == work.size:
+            break
+        work = wider
+    return found
 
 
 def _binding(widest: Found | None) -> tuple[str, ...]:

@@ -56,20 +56,30 @@ def with_shares_held(
     return optimise(outlook, work, _Held(goal, shares), solver, pricing_rounds=0)
 
 
+def estimate(
+    outlook: Outlook, work: WorkingSet, goal: Goal, solver: Solver, surplus: float = 0.0
+) -> Found | None:
+    """An interior optimum on `work`: unchecked, so never a certificate. None if none was found."""
+    model = build_model(outlook, work, goal.all_rows, surplus=surplus)
+    goal.state(model)
+    try:
+        solution = solver.estimate(model.programme)
+    except NoAnswer:
+        return None
+    return None if solution is None else Found.of(model, solution, goal, work)
+
+
 def search(
     outlook: Outlook, work: WorkingSet, goal: Goal, solver: Solver, pricing_rounds: int = 200
 ) -> Found | None:
     """Like `optimise`, which it falls back on where the guide fails. Limits must not give way."""
     for _ in range(0 if is_small(outlook) else _MOST_ROUNDS):
-        model = build_model(outlook, work, surplus=_SURPLUS)
-        goal.state(model)
-        try:
-            solution = solver.estimate(model.programme)
-        except NoAnswer:
+        guide = estimate(outlook, work, goal, solver, _SURPLUS) or estimate(
+            outlook, work, goal, solver
+        )
+        if guide is None:
             break
-        if solution is None:
-            break
-        guide = Found.of(model, solution, goal, work)
+        model, solution = guide.model, guide.solution
         work = work.grown(guide.flows.violated(work))
         columns = worthwhile(guide, goal) if pricing_rounds else WorkingSet()
         if columns.size:
@@ -95,10 +105,12 @@ def _rounded(guide: Found) -> Certificate:
     """The guide's shares without surplus and dust, adding up exactly."""
     rough, outlook = guide.certificate, guide.outlook
     covered = max(rough.covered, 0.0) / (1 + _SURPLUS)
-    if abs(covered - round(covered)) < 1e-7 * max(covered, 1.0):
+    # Where a limit is met exactly by the whole set there is no surplus to be had.
+    if abs(covered - round(covered)) < 1.1 * _SURPLUS * max(covered, 1.0):
         covered = float(round(covered))
+    shrunk = covered / max(rough.covered, _DUST)
     share, varying = (
-        np.where(part > _DUST, part / (1 + _SURPLUS), 0.0) for part in (rough.share, rough.varying)
+        np.where(part > _DUST, part * shrunk, 0.0) for part in (rough.share, rough.varying)
     )
     for group, uncertain in enumerate(outlook.uncertain):
         paired, affine = rough.pairs.group[rough.share_pair] == group, rough.varying_group == group

@@ -14,9 +14,9 @@ from pp_vgsp.solvers.solution import NoAnswer, Solution, Unbounded
 _DEFAULTS = {
     "tol_feas": 1e-9,
     "tol_gap_rel": 1e-8,
-    "direct_solve_method": "qdldl",
     "iterative_refinement_enable": False,
 }
+_SUPERNODAL = 130_000  # entries from which the supernodal factorisation is the quicker one
 
 
 def knows(parameter: str) -> bool:
@@ -51,7 +51,7 @@ class Clarabel:
             sparse.csc_matrix(sparse.diags_array(sign) @ rows[order]),
             np.where(sign > 0, upper[order], -lower[order]),
             [clarabel.ZeroConeT(len(equal)), clarabel.NonnegativeConeT(len(below) + len(above))],
-            self._settings(seconds),
+            self._settings(matrix.nnz, seconds),
         ).solve()
         status = str(found.status)
         if status == "PrimalInfeasible":
@@ -68,8 +68,9 @@ class Clarabel:
         objective = float((matrices.cost + matrices.quadratic * x) @ x)
         return Solution(x, duals, reduced, objective, None)
 
-    def _settings(self, seconds: float) -> Any:
+    def _settings(self, entries: int, seconds: float) -> Any:
         settings = clarabel.DefaultSettings()
+        settings.direct_solve_method = "auto" if entries > _SUPERNODAL else "qdldl"
         for name, value in self._options.items():
             try:
                 setattr(settings, name, value)

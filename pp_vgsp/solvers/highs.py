@@ -22,6 +22,16 @@ _PRICING, _DEVEX = "simplex_dual_edge_weight_strategy", 1
 _DENSE = 5  # entries a row
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)], dtype=object)
 _Status = highspy.HighsModelStatus
+_INCONCLUSIVE = (
+    _Status.kUnboundedOrInfeasible,
+    _Status.kUnknown,
+    _Status.kSolveError,
+    _Status.kNotset,
+)
+_SECOND_TRIES: tuple[dict[str, Any], ...] = (
+    {"solver": "ipm", "run_crossover": "on", "simplex_strategy": 1},
+    {"solver": "simplex", "presolve": "off"},
+)
 
 
 def knows(parameter: str) -> bool:
@@ -113,8 +123,12 @@ class Highs:
             limit = highs.getRunTime() + max(remaining, 0.0)
             highs.setOptionValue("time_limit", min(limit, self._options.get("time_limit", np.inf)))
         highs.run()
-        if highs.getModelStatus() == _Status.kUnboundedOrInfeasible:
-            highs.setOptionValue("presolve", "off")
+        for options in _SECOND_TRIES:
+            if highs.getModelStatus() not in _INCONCLUSIVE:
+                break
+            highs.clearSolver()
+            for name, value in options.items():
+                highs.setOptionValue(name, value)
             highs.run()
         status = highs.getModelStatus()
         if status == _Status.kUnbounded:
