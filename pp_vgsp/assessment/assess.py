@@ -1,14 +1,13 @@
 """The three verdicts, and the margins between them."""
 
-from dataclasses import replace
 
 import numpy as np
 
 from pp_vgsp.assessment.converse import find_witness, forecast_fails, margin_bound
 from pp_vgsp.assessment.diagnosis import diagnose
 from pp_vgsp.assessment.findings import Findings
-from pp_vgsp.search.cover import cheapest_cover, whole_cover, widest
-from pp_vgsp.search.goals import Cheapest, Widest
+from pp_vgsp.search.cover import cheapest_cover, plan_from, whole_cover, widest
+from pp_vgsp.search.goals import Cheapest
 from pp_vgsp.search.menu import day_ahead, groupings
 from pp_vgsp.search.optimise import Found
 from pp_vgsp.solvers.solution import NoAnswer
@@ -37,40 +36,34 @@ def assess(
 def _certify(
     findings: Findings, system: System, paired: bool, solver: Solver, margin: bool
 ) -> None:
-    cost, margins = Cheapest(), []
+    cost, starts = Cheapest(), []
     for source_group in groupings(system):
         found = cheapest_cover(day_ahead(system, source_group, paired), None, cost, solver)
         if found is None:
             break
-        found = whole_cover(found, cost, solver, thorough=margin)
-        _keep_better(findings, found)
-        if margin and found.outlook.uncertain.any():
-            wide = _widest(found, solver) if found.covered >= 1 else found
-            margins.append(wide.covered)
-            if wide.covered >= max(margins):
-                findings.widest = wide
-        elif findings.verdict == "safe":
+        if findings.verdict != "safe":
+            found = whole_cover(found, cost, solver)
+            _keep_better(findings, found)
+        starts.append(found)
+        if findings.verdict == "safe" and not margin:
             break
-    if margin:
-        findings.margin = max(margins, default=np.inf if findings.verdict == "safe" else 0.0)
+    if not margin:
+        return
+    if not starts or not starts[0].outlook.uncertain.any():
+        findings.margin = np.inf if starts else 0.0
+        return
+    findings.widest = wide = widest(starts, LARGEST_MARGIN, solver)
+    if findings.verdict != "safe":
+        _keep_better(findings, wide if wide.covered < 1 else plan_from(wide, cost, solver))
+    # The two always agree: a margin of 1 or more means safe.
+    safe = findings.verdict == "safe"
+    findings.margin = wide.covered if safe else min(wide.covered, 1 - 1e-9)
 
 
-def _keep_better(findings: Findings, found: Found) -> None:
-    if findings.best is None or found.covered > findings.best.covered:
+def _keep_better(findings: Findings, found: Found | None) -> None:
+    if found is not None and (findings.best is None or found.covered > findings.best.covered):
         findings.best = found
         findings.verdict = "safe" if found.covered >= 1 else "undecided"
-
-
-def _widest(safe: Found, solver: Solver) -> Found:
-    """A source can be curtailed only in slots where the scaled set leaves it some power."""
-    goal = Widest(LARGEST_MARGIN)
-    best = found = widest(safe, goal, solver)
-    for growth in (1.25, 1.5, 2.0, LARGEST_MARGIN):
-        outlook = replace(found.outlook, curtailed_up_to=found.covered * growth)
-        if (outlook.curtailing[2] != found.outlook.curtailing[2]).any():
-            found = widest(found, goal, solver, outlook)
-            best = max(best, found, key=lambda each: each.covered)
-    return best
 
 
 def _refute(findings: Findings, system: System, solver: Solver, margin: bool) -> None:

@@ -13,11 +13,12 @@ from pp_vgsp.formulation.pricing import every_column
 from pp_vgsp.formulation.tree import TreeModel
 from pp_vgsp.formulation.upgrade import Upgrade
 from pp_vgsp.formulation.working_set import WorkingSet
-from pp_vgsp.search.cover import with_better_pairs
+from pp_vgsp.search.cover import with_finer_speeds
 from pp_vgsp.search.goals import Goal, Widest
 from pp_vgsp.search.guided import is_small
 from pp_vgsp.search.menu import day_ahead, groupings
 from pp_vgsp.search.optimise import Found
+from pp_vgsp.search.tailor import with_tailored_ramps
 from pp_vgsp.search.tree import OnTree, TreeSearch
 from pp_vgsp.solvers.solution import NoAnswer
 from pp_vgsp.solvers.solver import Solver
@@ -86,10 +87,11 @@ def _smallest(
     outlook = day_ahead(bare, source_group, paired)
     work = every_column(outlook) if is_small(outlook) else WorkingSet()
     reach = _WidestUpgraded(1.0, goal.upgrade)
-    wide = with_better_pairs(outlook, work, reach, solver, -outlook.scale)
+    wide = with_finer_speeds(outlook, work, reach, solver, -outlook.scale)
     if wide is None or wide.covered < 1 - 1e-9:
         return None
-    return with_better_pairs(wide.outlook, wide.work, goal, solver, 0.0)
+    found = with_finer_speeds(wide.outlook, wide.free.work, goal, solver, 0.0)
+    return None if found is None else with_tailored_ramps(found, goal, solver)
 
 
 def _confirmed(

@@ -57,67 +57,65 @@ def first_columns(start: Found, solver: Solver) -> WorkingSet:
     return work.grown(start.prices.cheapest_holders(1.5 if solver.only_gurobi else 3.0))
 
 
-def whole_cover(found: Found, cost: Cheapest, solver: Solver, thorough: bool) -> Found:
-    """`found` if it covers the whole set. Else the cheapest that does, or else a wide one.
-
-    With `thorough` that is the widest there is, even where the whole set is out of reach.
-    """
+def whole_cover(found: Found, cost: Cheapest, solver: Solver) -> Found:
+    """`found` if it covers the whole set. Else the cheapest that does, or else a wide one."""
     if found.covered >= 1:
         return found
-    wide = widest(found, Widest(1.0), solver, hopeless=0.0 if thorough else _HOPELESS)
+    goal, whole = Widest(1.0), -found.outlook.scale
+    wide = with_finer_speeds(found.outlook, found.free.work, goal, solver, whole) or found
+    if _HOPELESS <= wide.covered < 1:
+        wide = with_tailored_ramps(wide, goal, solver, whole * (1 - 1e-6))
+    return plan_from(wide, cost, solver) or wide
+
+
+def plan_from(wide: Found, cost: Cheapest, solver: Solver) -> Found | None:
+    """The cheapest certificate for the whole set, from one that covers that much or more."""
     if wide.covered < 1 - 1e-9:
-        return wide
-    plan = search(wide.outlook, wide.free.work, cost, solver)
-    return plan if plan is not None and plan.covered >= 1 else wide
+        return None
+    plan = search(replace(wide.outlook, curtailed_up_to=1.0), wide.free.work, cost, solver)
+    return plan if plan is not None and plan.covered >= 1 else None
 
 
-def widest(
-    start: Found,
-    goal: Widest,
-    solver: Solver,
-    outlook: Outlook | None = None,
-    hopeless: float = 0.0,
-) -> Found:
-    outlook, best = outlook or start.outlook, -goal.most * start.outlook.scale
-    return with_better_pairs(outlook, start.free.work, goal, solver, best, hopeless) or start
+def widest(starts: list[Found], most: float, solver: Solver) -> Found:
+    """The certificate for the largest multiple of the set, up to `most`."""
+    goal, found = Widest(most), list(starts)
+    for start in starts:
+        outlook, cap = start.outlook, -most * start.outlook.scale
+        last = with_finer_speeds(outlook, start.free.work, goal, solver, cap) or start
+        found.append(last)
+        # A source can be curtailed only in slots where the scaled set leaves it some power.
+        for growth in (1.1, 1.5, most) if last.covered >= 1 else ():
+            sparing = replace(last.outlook, curtailed_up_to=last.covered * growth)
+            if (sparing.curtailing[2] != last.outlook.curtailing[2]).any():
+                last = search(sparing, last.free.work, goal, solver) or last
+                found.append(last)
+    best = max(found[::-1], key=lambda each: each.covered)
+    return best if best.covered >= most else with_tailored_ramps(best, goal, solver)
 
 
-def with_better_pairs(
-    outlook: Outlook,
-    work: WorkingSet,
-    goal: Goal,
-    solver: Solver,
-    best: float,
-    hopeless: float = 0.0,
+def with_finer_speeds(
+    outlook: Outlook, work: WorkingSet, goal: Goal, solver: Solver, best: float
 ) -> Found | None:
-    """Optimise, adding speeds between those in use until the objective is `best` or stalls.
-
-    Then tailor the ramps, unless less than `hopeless` of the set is covered.
-    """
+    """Optimise, adding speeds between those in use until the objective is `best` or stalls."""
     found = search(outlook, work, goal, solver)
     stalls = 0
     for _ in range(_MOST_REFINEMENTS):
         if found is None or found.solution.objective <= best:
             break
-        outlook, objective = found.outlook, found.solution.objective
-        entries = finer_speeds(
-            outlook.pairs, np.unique(found.certificate.share_pair[found.certificate.share > 1e-6])
-        )
+        outlook, objective, policy = found.outlook, found.solution.objective, found.certificate
+        entries = finer_speeds(outlook.pairs, np.unique(policy.share_pair[policy.share > 1e-6]))
         if not len(entries[0]):
             break
-        unseen = outlook.band.after(outlook.observed)
-        added = make_pairs(unseen, outlook.source_group, outlook.system.stores.round_trip, *entries)
+        theta = outlook.system.stores.round_trip
+        added = make_pairs(outlook.band, outlook.source_group, theta, *entries)
         finer = replace(outlook, pairs=outlook.pairs.joined(added))
         found = search(finer, found.free.work, goal, solver) or found
         # A kink between two speeds can take a second halving to show.
-        stalls = (
-            stalls + 1 if objective - found.solution.objective <= _STALLED * abs(objective) else 0
-        )
+        stalled = objective - found.solution.objective <= _STALLED * abs(objective)
+        stalls = stalls + 1 if stalled else 0
         if stalls == 2:
             break
-    if found is None or found.solution.objective <= best or found.covered < hopeless:
-        return found
-    return with_tailored_ramps(found, goal, solver)
+    return found
 
 
 def _without_uncertainty(

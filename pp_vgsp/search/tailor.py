@@ -14,7 +14,7 @@ from pp_vgsp.formulation.pricing import eligible
 from pp_vgsp.formulation.screening import shares_by_resource
 from pp_vgsp.formulation.tailoring import Cut, variable_tailored, violated_cuts
 from pp_vgsp.formulation.working_set import WorkingSet
-from pp_vgsp.search.goals import Goal
+from pp_vgsp.search.goals import Goal, Widest
 from pp_vgsp.search.guided import search
 from pp_vgsp.search.optimise import Found
 from pp_vgsp.solvers.solution import NoAnswer
@@ -26,16 +26,23 @@ from pp_vgsp.theory.sizing import spreads
 _MOST_SLOTS = 100  # the cuts grow with the cube of the horizon
 _MOST_RAMPS = 1_400  # pairs x slots
 _MOST_PAIRS = 24
-_MOST_ROUNDS = 8
+_MOST_ROUNDS = 10
+_SETTLED = 2e-4  # relative change in the objective from one round of cuts to the next
 
 
-def with_tailored_ramps(found: Found, goal: Goal, solver: Solver) -> Found:
-    """For a day-ahead outlook. `found` itself where tailoring gains nothing."""
+def with_tailored_ramps(
+    found: Found, goal: Goal, solver: Solver, wanted: float | None = None
+) -> Found:
+    """For a day-ahead outlook. `found` itself where the objective cannot get down to `wanted`."""
     outlook = found.outlook
     if not 2 < len(outlook.slots) <= _MOST_SLOTS:
         return found
+    if wanted is None:
+        wanted = found.solution.objective - _SETTLED * abs(found.solution.objective) - 1e-9
     unit, store, group = _candidates(found).T
-    proposal = _propose(found, goal, solver, unit, store, group) if len(unit) else None
+    # Against its cap the objective would not show whether the cuts have settled.
+    uncapped = Widest(2 * goal.most) if isinstance(goal, Widest) else goal
+    proposal = _propose(found, uncapped, solver, wanted, unit, store, group) if len(unit) else None
     if proposal is None:
         return found
     used, climb, drop = proposal
@@ -83,7 +90,7 @@ def _candidates(found: Found) -> Ints:
 
 
 def _propose(
-    found: Found, goal: Goal, solver: Solver, unit: Ints, store: Ints, group: Ints
+    found: Found, goal: Goal, solver: Solver, wanted: float, unit: Ints, store: Ints, group: Ints
 ) -> tuple[Ints, Floats, Floats] | None:
     """The candidates that take a share, with their summed ramps for a whole share."""
     outlook = found.outlook
@@ -103,7 +110,7 @@ def _propose(
         WorkingSet(shares=np.column_stack([unit, direct[group]]))
     )
     cuts: list[Cut] = []
-    proposal = None
+    proposal, promised = None, -np.inf
     for _ in range(_MOST_ROUNDS):
         model = build_model(outlook, work)
         goal.state(model)
@@ -114,6 +121,8 @@ def _propose(
             break
         if solution is None:
             break
+        if solution.objective > wanted:  # and more cuts can only raise it
+            return None
         share = solution.value(columns.share) / outlook.scale
         used = np.flatnonzero(share > 1e-6)
         climb, drop, sizes = (
@@ -121,7 +130,12 @@ def _propose(
             for part in (columns.climb, columns.drop, columns.sizes)
         )
         proposal = (used, climb, drop) if len(used) else None
-        known = len(cuts)
+        if (
+            solution.objective - promised <= _SETTLED * abs(solution.objective)
+            and solution.objective
+        ):
+            break
+        known, promised = len(cuts), solution.objective
         for at, pair in enumerate(used):
             cuts += violated_cuts(
                 pair, spread[group[pair]], climb[at], drop[at], sizes[at], theta[pair]
