@@ -1,6 +1,5 @@
 """The three verdicts, and the margins between them."""
 
-
 import numpy as np
 
 from pp_vgsp.assessment.converse import find_witness, forecast_fails, margin_bound

@@ -74,6 +74,10 @@ class Outlook:
         return self.band.totals(self.source_group, self.group_count)
 
     @cached_property
+    def unseen_totals(self) -> Totals:
+        return self.band.after(self.observed).totals(self.source_group, self.group_count)
+
+    @cached_property
     def above(self) -> Floats:
         """Groups x slots: the largest deviation e from the nominal path."""
         return self.totals.high - self.totals.nominal
@@ -95,8 +99,7 @@ class Outlook:
     @cached_property
     def reach(self) -> Reach:
         """The pairs' reach, with zeros for a slot that has been seen."""
-        ahead = self.band.after(self.observed).totals(self.source_group, self.group_count)
-        reach = self.pairs.reach(ahead)
+        reach = self.pairs.reach(self.unseen_totals)
         seen = np.zeros((len(self.pairs), int(self.observed)))
         parts = (reach.above, reach.below, reach.rise, reach.fall)
         return Reach(*(np.hstack([seen, part]) for part in parts))

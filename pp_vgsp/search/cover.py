@@ -103,7 +103,10 @@ def with_finer_speeds(
         if found is None or found.solution.objective <= best:
             break
         outlook, objective, policy = found.outlook, found.solution.objective, found.certificate
-        entries = finer_speeds(outlook.pairs, np.unique(policy.share_pair[policy.share > 1e-6]))
+        used = policy.share > 1e-6
+        entries = finer_speeds(
+            outlook.pairs, policy.share_unit[used], policy.share_pair[used], policy.share[used]
+        )
         if not len(entries[0]):
             break
         theta = outlook.system.stores.round_trip

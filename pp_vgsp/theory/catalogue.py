@@ -56,15 +56,29 @@ def make_pairs(
     return pairs.anchored(totals)
 
 
-def finer_speeds(pairs: Pairs, used: Ints) -> tuple[Ints, Ints, Floats, Bools]:
-    """Entries for `make_pairs` halfway between each used pair and its neighbours in speed."""
+def finer_speeds(
+    pairs: Pairs, unit: Ints, used: Ints, share: Floats
+) -> tuple[Ints, Ints, Floats, Bools]:
+    """Entries for `make_pairs` near the pairs `used`, of which each `unit` takes a `share`.
+
+    They lie halfway to the neighbours in speed, and at the mean of the speeds that a unit mixes,
+    which by convexity needs no more storage than the mixture.
+    """
     tied = np.isfinite(pairs.output)
     found = set()
-    for pair in used[pairs.store[used] != NO_STORE]:
-        kin = (pairs.group == pairs.group[pair]) & (pairs.store == pairs.store[pair])
-        speeds, own = pairs.speed[kin & (tied == tied[pair])], pairs.speed[pair]
-        for neighbour in speeds[speeds < own].max(initial=0), speeds[speeds > own].min(initial=1):
-            if abs(neighbour - own) > 1e-3 * own:
-                found.add((pairs.group[pair], pairs.store[pair], (own + neighbour) / 2, tied[pair]))
+    for taker, pair in zip(unit, used, strict=True):
+        group, store, own = pairs.group[pair], pairs.store[pair], pairs.speed[pair]
+        if store == NO_STORE:
+            continue
+        kin = (pairs.group == group) & (pairs.store == store) & (tied == tied[pair])
+        speeds = pairs.speed[kin]
+        mixed = (unit == taker) & kin[used]
+        for speed in (
+            (own + speeds[speeds < own].max(initial=0)) / 2,
+            (own + speeds[speeds > own].min(initial=1)) / 2,
+            np.average(pairs.speed[used[mixed]], weights=share[mixed]),
+        ):
+            if np.abs(speeds - speed).min() > 1e-6:
+                found.add((group, store, round(speed, 7), tied[pair]))
     entries = np.array(sorted(found), dtype=float).reshape(-1, 4).T
     return entries[0].astype(np.int64), entries[1].astype(np.int64), entries[2], entries[3] > 0

@@ -45,6 +45,9 @@ class Pairs:
         parts = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
         return Pairs(*(np.concatenate(part) for part in parts))
 
+    def select(self, chosen: Ints) -> "Pairs":
+        return Pairs(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
     def anchored(self, totals: Totals) -> "Pairs":
         """These pairs with the levels, and if need be the sizes, that their present outputs ask."""
         shortfall = totals.high[self.group] - np.cumsum(self.rise, axis=1)

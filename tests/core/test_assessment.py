@@ -1,0 +1,222 @@
+"""Verdicts, diagnoses and sizes on cases small enough to work out by hand."""
+
+import copy
+
+import numpy as np
+import pandapower as pp
+import pandas as pd
+import pytest
+
+import pp_vgsp as vg
+from tests.core.nets import MW_PER_KA, add_gen, add_line, empty_net, pair_net, random_net, scaled
+
+
+def windy(most=200.0, ramp=None, line_mw=500.0, slots=4, **source):
+    """A generator at bus 0. At bus 1, a load of 100 MW and wind of 20 to 60 MW, 30 MW a slot."""
+    net = empty_net(2, slots)
+    add_line(net, 0, 1, line_mw)
+    add_gen(net, 0, most, 10.0, ramp)
+    pp.create_load(net, 1, 100.0)
+    vg.create_uncertainty(net, "sgen", pp.create_sgen(net, 1, 40.0), 20, 60, 0.5, **source)
+    return net
+
+
+@pytest.mark.parametrize(
+    "changes, margin", [({"most": 90}, 1.5), ({"ramp": 45}, 1.5), ({"line_mw": 84}, 1.2)]
+)
+def test_margin_and_bound_meet_without_storage(changes, margin):
+    found = vg.run_vgsp_ra(windy(**changes), margin=True)
+    assert (found.verdict, found.cost) == ("safe", pytest.approx(4 * 60 * 10))
+    assert (found.margin, found.margin_bound) == pytest.approx((margin, margin))
+
+
+def test_the_tables_hold_the_plan_its_band_and_the_worst_loading():
+    net = windy(line_mw=100)
+    assert "safe" in str(pp.run_vgsp_ra(net))
+    gen = net.res_vgsp_schedule.query("element_type == 'gen'")
+    assert gen[["p_mw", "min_p_mw", "max_p_mw"]].to_numpy() == pytest.approx(
+        np.tile([60, 40, 80], (4, 1))
+    )
+    assert net.res_vgsp_loading.loading_percent.tolist() == pytest.approx([80])
+    assert net.res_vgsp_ra.verdict.tolist() == ["safe"]
+    net.gen["max_p_mw"] = 70.0
+    vg.run_vgsp_ra(net)
+    assert net.res_vgsp_schedule.empty and net.res_vgsp_loading.empty
+
+
+def test_the_pair_table_adds_up_to_the_hand_calculation():
+    net = pair_net(10, 10, 4, 20, 8.01, 6.01)
+    vg.run_vgsp_ra(net)
+    total = net.res_vgsp_pair[["share", "energy_mwh", "power_mw", "ramp_up_mw_per_min"]].sum()
+    assert total.tolist() == pytest.approx([1, 8, 6, 4 / 60], rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "changes, cause, element_type, mw, words",
+    [
+        (
+            {"most": 70},
+            "capacity",
+            "gen",
+            10,
+            "10 MW more generating capacity at gen 0 in slots 0-3",
+        ),
+        ({"ramp": 18}, "ramp", "gen", 12, "12 MW more upward ramp per slot at gen 0 in slots 1-3"),
+        ({"line_mw": 75}, "branch", "line", 5, "5 MW more branch capacity at line 0 in slots 0-3"),
+    ],
+)
+@pytest.mark.parametrize("solver", ["gurobi", "highs"])
+def test_the_diagnosis_names_what_runs_short(changes, cause, element_type, mw, words, solver):
+    found = vg.run_vgsp_ra(windy(**changes), solver=solver)
+    assert (found.verdict, found.cost) == ("unsafe", None)
+    assert set(zip(found.diagnosis.cause, found.diagnosis.element_type, strict=True)) == {
+        (cause, element_type)
+    }
+    assert found.diagnosis.shortfall_mw.to_numpy() == pytest.approx(mw)
+    assert words in found.explanation
+
+
+@pytest.mark.parametrize(
+    "energy, power, cause", [(500, 4, "storage power"), (30, 50, "storage energy")]
+)
+def test_the_diagnosis_tells_storage_power_from_energy(energy, power, cause):
+    net = windy(most=70)
+    vg.create_robust_storage(net, 1, energy, power, soc_percent=100)
+    diagnosis = vg.run_vgsp_ra(net).diagnosis
+    assert set(diagnosis.cause) == {"capacity", cause}
+    short = diagnosis[diagnosis.cause == cause].shortfall_mw.sum()
+    assert short == pytest.approx(4 * 6 if cause == "storage power" else 40 - 30)
+
+
+def test_two_causes_at_once_make_one_remedy():
+    diagnosis = vg.run_vgsp_ra(windy(most=70, line_mw=75)).diagnosis
+    assert set(diagnosis.cause) == {"capacity", "branch"} and diagnosis.remedy.nunique() == 1
+
+
+@pytest.mark.parametrize("seed, slots", [(1, 6), (8, 6), (8, 60)])
+def test_a_remedy_cures_the_day(seed, slots):
+    net = scaled(random_net(seed, slots), 2.5)
+    diagnosis = vg.run_vgsp_ra(net, "affine").diagnosis
+    assert len(diagnosis)
+    remedy = diagnosis[(diagnosis.remedy == diagnosis[diagnosis.cause == "ramp"].remedy.min())]
+    assert set(remedy.cause) <= {"ramp", "branch"}
+    needs = remedy.groupby(["cause", "direction", "element"]).shortfall_mw.max() + 1e-3
+    for (cause, direction, element), mw in needs.items():
+        if cause == "branch":
+            net.line.loc[element, "max_i_ka"] += mw / MW_PER_KA
+        else:
+            net.vgsp_ramp.loc[net.vgsp_ramp.element == element, f"{direction}_mw_per_min"] += (
+                mw / 60
+            )
+    assert vg.run_vgsp_ra(net, "affine").verdict == "safe"
+
+
+def test_a_forecast_that_cannot_be_served_is_said_so():
+    found = vg.run_vgsp_ra(windy(most=50), margin=True)
+    assert (found.verdict, found.margin, found.margin_bound) == ("unsafe", 0, 0)
+    assert "forecast itself" in str(found) and found.witness.p_mw.tolist() == [40] * 4
+    assert found.diagnosis.shortfall_mw.tolist() == pytest.approx([10] * 4)
+
+
+def test_failing_the_affine_policy_proves_no_danger():
+    assert vg.run_vgsp_ra(pair_net(10, 10, 4, 12, 8.2, 6.2), "affine").verdict == "undecided"
+
+
+def test_an_initial_output_limits_the_first_slot():
+    net = windy(ramp=30)
+    for initial, verdict in ((69, "safe"), (71, "unsafe"), (49, "unsafe")):
+        vg.set_ramp(net, "gen", 0, 0.5, initial_p_mw=initial)
+        assert vg.run_vgsp_ra(net).verdict == verdict
+
+
+def test_curtailment_is_off_until_asked_for_and_is_priced():
+    nets = [windy(), windy(curtailable=True, curtailment_cost_per_mwh=7.0)]
+    for net in nets:
+        net.gen["min_p_mw"] = 70.0
+    for method in ("vgsp", "affine"):
+        assert [vg.run_vgsp_ra(net, method).verdict for net in nets] == ["unsafe", "safe"]
+    vg.run_vgsp_dispatch(net, {0: [60, 45, 20, 25]})
+    assert net.res_vgsp_slot.curtailed_mwh.tolist() == pytest.approx([30, 15, 0, 0])
+    assert net.res_vgsp_slot.cost.tolist() == pytest.approx([910, 805, 800, 750])
+    assert vg.audit(net).empty
+
+
+@pytest.mark.parametrize("slots", [3, 200])
+def test_a_band_that_meets_a_limit_exactly_is_safe(slots):
+    net = windy(most=80, slots=slots)
+    add_gen(net, 0, 0.0, 1.0)
+    assert vg.run_vgsp_ra(net).verdict == "safe"
+
+
+def test_sources_on_both_sides_of_a_weak_line_are_served_apart():
+    net = empty_net(2, 3)
+    add_line(net, 0, 1, 1.0)
+    for bus in (0, 1):
+        add_gen(net, bus, 100, 10.0)
+        vg.create_uncertainty(net, "load", pp.create_load(net, bus, 50), 30, 70)
+    assert vg.run_vgsp_ra(net).verdict == "safe"
+    net.vgsp_uncertainty["group"] = "together"
+    assert vg.run_vgsp_ra(net).verdict == "undecided"
+
+
+def test_lossy_arbitrage_without_uncertainty_is_exact():
+    """Empty a full store, fill it again for 10 / 0.8 MWh, and empty it once more."""
+    net = empty_net(1, 3)
+    vg.set_profile(net, "gen", add_gen(net, 0, 100, 0.0), "cp1_eur_per_mw", [50, 10, 50])
+    pp.create_load(net, 0, 20)
+    vg.create_robust_storage(net, 0, 10, 20, soc_percent=100, charge_efficiency=0.8)
+    cost = 50 * 10 + 10 * 32.5 + 50 * 10
+    assert vg.run_vgsp_ra(net).cost == pytest.approx(cost)
+    vg.run_vgsp_dispatch(net, pd.DataFrame(index=range(3)))
+    assert net.res_vgsp_slot.cost.sum() == pytest.approx(cost)
+
+
+def test_no_plan_relies_on_charging_and_discharging_at_once():
+    net = empty_net(1, 2)
+    add_gen(net, 0, 100, 10.0, least=21.0)
+    pp.create_load(net, 0, 20)
+    vg.create_robust_storage(net, 0, 10, 20, soc_percent=100, charge_efficiency=0.5)
+    assert vg.run_vgsp_ra(net).verdict != "safe"
+
+
+def test_a_cost_without_lower_bound_is_an_input_error():
+    net = empty_net(2, 1)
+    add_line(net, 0, 1, 50.0)
+    for bus in (0, 1):
+        pp.create_poly_cost(net, pp.create_ext_grid(net, bus), "ext_grid", 10.0 + bus)
+    assert vg.run_vgsp_ra(net).cost == pytest.approx(-50)
+    net.line["max_loading_percent"] = np.nan
+    with pytest.raises(vg.InputError, match="no lower bound"):
+        vg.run_vgsp_ra(net)
+
+
+@pytest.mark.parametrize(
+    "seed, quantity, method",
+    [(2, "energy", "vgsp"), (8, "energy", "affine"), (8, "power", "vgsp")],
+)
+def test_a_sized_store_passes_and_two_percent_less_does_not(seed, quantity, method):
+    net = random_net(seed)
+    net = scaled(net, 0.9 * vg.run_vgsp_ra(net, method, margin=True, explain=False).margin)
+    before = copy.deepcopy(net.storage)
+    sizing = vg.size_storage(net, quantity=quantity, method=method)
+    assert net.storage.equals(before) and 0 <= sizing.lower_bound <= sizing.total
+    for share, safe in ((1.0, True), (0.98, False)):
+        net.storage[sizing.sizes.name] = np.maximum(share * sizing.sizes, 1e-6)
+        if quantity == "power":
+            net.storage["min_p_mw"] = -net.storage.max_p_mw
+        assert (vg.run_vgsp_ra(net, method, explain=False).verdict == "safe") == safe
+
+
+def test_sizing_meets_the_hand_calculation_and_its_bound():
+    net = windy(most=70)
+    vg.create_robust_storage(net, 1, 500, 50, soc_percent=50, discharge_efficiency=0.8, min_e_mwh=5)
+    energy, power = (vg.size_storage(net, 0, quantity=each) for each in ("energy", "power"))
+    assert (energy.total, energy.lower_bound) == pytest.approx((110, 110), rel=1e-3)
+    assert (power.total, power.lower_bound) == pytest.approx((10, 10), rel=1e-3)
+    net.storage["max_p_mw"], net.storage["min_p_mw"] = 5.0, -5.0
+    hopeless = vg.size_storage(net)
+    assert (
+        hopeless.sizes is None and hopeless.lower_bound == np.inf and "No amount" in str(hopeless)
+    )
+    with pytest.raises(vg.InputError, match="no robust store 7"):
+        vg.size_storage(net, 7)
