@@ -25,9 +25,9 @@ def read_elia(path: str | Path) -> pd.DataFrame:
     return pd.read_csv(path, index_col="time", parse_dates=True)
 
 
-def window(data: pd.DataFrame, start: str, slots: int, slot_minutes: int = 15) -> pd.DataFrame:
+def window(data: pd.DataFrame, start: str, slots: int, slot_minutes: float = 15) -> pd.DataFrame:
     """Slots shorter than the data's are interpolated."""
-    times = pd.date_range(start, periods=slots, freq=f"{slot_minutes}min", tz="UTC")
+    times = pd.date_range(start, periods=slots, freq=pd.Timedelta(minutes=slot_minutes), tz="UTC")
     near = data.loc[times[0] : times[-1] + pd.Timedelta(minutes=15)]
     return near.reindex(near.index.union(times)).interpolate("time").loc[times]
 
@@ -41,9 +41,9 @@ def ieee30(
     load: float = 0.75,
     band: float = 0.14,
     change: float = 0.064,
-    slot_minutes: int = 15,
+    slot_minutes: float = 15,
 ) -> tuple[pp.pandapowerNet, pd.DataFrame]:
-    """The net and its measured wind. `band` and `change` (per 15 minutes) are shares of capacity."""
+    """The net and its measured wind. `band` and `change` (in 15 minutes) are per capacity."""
     rows = window(data, start, slots, slot_minutes)
     capacity = wind * rows["wind_capacity_mw"].iloc[0]
     forecast = wind * rows["wind_forecast_mw"].to_numpy()

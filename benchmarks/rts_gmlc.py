@@ -16,6 +16,7 @@ import pandas as pd
 
 import pp_vgsp as vg
 from benchmarks import rts_gmlc_model as model
+from benchmarks.markdown import print_table
 
 VARIANTS = ("published", "curtailment", "standby")  # each adds a remedy to the one before
 PARTS = ("assess", "dispatch", "remedies")
@@ -34,21 +35,23 @@ class Day:
     def times(self) -> pd.DatetimeIndex:
         return self.wind.forecast.index
 
-    def net(self, times: pd.DatetimeIndex) -> tuple[pp.pandapowerNet, pd.DataFrame]:
-        """The net for some of the day's slots, and the wind measured in them."""
-        net = model.net_for(self.data, times, standby=self.variant == "standby")
-        sources = model.add_wind(net, self.wind, times, curtailable=self.variant != "published")
-        return net, self.data.wind.loc[times].rename(columns=sources)
+    def net(self) -> tuple[pp.pandapowerNet, pd.DataFrame]:
+        """The day's net, and the wind measured in it."""
+        net = model.net_for(self.data, self.times, standby=self.variant == "standby")
+        curtailable = self.variant != "published"
+        sources = model.add_wind(net, self.wind, self.times, curtailable=curtailable)
+        return net, self.data.wind.loc[self.times].rename(columns=sources)
 
 
-def assess(day: Day, time_limit: float) -> Row:
-    net, _ = day.net(day.times)
-    found = vg.run_vgsp_ra(net, margin=True, explain=False, time_limit=time_limit)
-    margin, bound = ("-" if x is None else f"{x:.3f}" for x in (found.margin, found.margin_bound))
+def assess(day: Day, net: pp.pandapowerNet) -> Row:
+    # Curtailment has no margin worth the name: the set already reaches down to no wind.
+    margin = day.variant == "published"
+    found = vg.run_vgsp_ra(net, margin=margin, explain=False)
+    reached, bound = ("-" if x is None else f"{x:.3f}" for x in (found.margin, found.margin_bound))
     return {
         "Wind in set": "yes" if day.wind.holds(day.data.wind.loc[day.times]) else "no",
         "Verdict": found.verdict,
-        "Margin": margin,
+        "Margin": reached,
         "Bound": bound,
     }
 
@@ -66,20 +69,11 @@ def remedies(day: Day) -> Row:
     return row
 
 
-def dispatch(day: Day, window_hours: int) -> Row:
-    """Window after window, each with an hour more in its horizon than it dispatches."""
-    length, earlier, histories, audits = window_hours * SLOTS_AN_HOUR, None, [], []
-    for first in range(0, len(day.times), length):
-        net, measured = day.net(day.times[first : first + length + SLOTS_AN_HOUR])
-        if earlier is not None:
-            model.start_from(net, earlier)
-        vg.run_vgsp_dispatch(net, observed=measured.iloc[:length].reset_index(drop=True))
-        slots, violations = net.res_vgsp_slot, vg.audit(net)
-        declared = violations.slot.isin(slots.slot[slots.imbalance_mw.abs() > BALANCED_MW])
-        audits += violations.check[~(declared & (violations.check == "balance"))].tolist()
-        histories.append(slots)
-        earlier = net
-    slots = pd.concat(histories)
+def dispatch(net: pp.pandapowerNet, measured: pd.DataFrame) -> Row:
+    vg.run_vgsp_dispatch(net, observed=measured)
+    slots, violations = net.res_vgsp_slot, vg.audit(net)
+    declared = violations.slot.isin(slots.slot[slots.imbalance_mw.abs() > BALANCED_MW])
+    audits = violations.check[~(declared & (violations.check == "balance"))].tolist()
     energy = slots.imbalance_mw / SLOTS_AN_HOUR
     others = ", ".join(f"{audits.count(check)} {check}" for check in sorted(set(audits)))
     return {
@@ -92,10 +86,16 @@ def dispatch(day: Day, window_hours: int) -> Row:
     }
 
 
-def print_row(row: Row, *, heading: bool) -> None:
-    """A row of a Markdown table, as soon as it is known."""
-    for cells in [row, ["---"] * len(row)] * heading + [row.values()]:
-        print(f"| {' | '.join(map(str, cells))} |", flush=True)
+def outcome(day: Day, parts: list[str]) -> Row:
+    net, measured = day.net()
+    row: Row = {"Day": f"{day.times[0].day} July"}
+    if "assess" in parts:
+        row |= assess(day, net)
+    if "dispatch" in parts:
+        row |= dispatch(net, measured)
+    if "remedies" in parts:
+        row |= remedies(day)
+    return row
 
 
 def main() -> None:
@@ -106,23 +106,13 @@ def main() -> None:
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--days", type=int, nargs="+", choices=days, default=days)
     parser.add_argument("--coverage", type=float, default=0.9, help="of each farm's whole day")
-    parser.add_argument("--window-hours", type=int, choices=(1, 2, 3, 4, 6, 12, 24), default=2)
-    parser.add_argument("--time-limit", type=float, default=300, help="seconds an assessment")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     started, data = time.perf_counter(), model.Data(arguments.data)
     dates = model.DAYS[model.DAYS.day.isin(arguments.days)]
-    for date in dates:
-        wind = model.fit_wind(data, model.slots_of(date), arguments.coverage)
-        day, row = Day(data, wind, arguments.variant), {"Day": f"{date.day} July"}
-        if "assess" in arguments.parts:
-            row |= assess(day, arguments.time_limit)
-        if "dispatch" in arguments.parts:
-            row |= dispatch(day, arguments.window_hours)
-        if "remedies" in arguments.parts:
-            row |= remedies(day)
-        print_row(row, heading=date == dates[0])
-    print(f"\n{time.perf_counter() - started:.0f} s")
+    sets = (model.fit_wind(data, model.slots_of(date), arguments.coverage) for date in dates)
+    print_table(outcome(Day(data, wind, arguments.variant), arguments.parts) for wind in sets)
+    print(f"{time.perf_counter() - started:.0f} s")
 
 
 if __name__ == "__main__":

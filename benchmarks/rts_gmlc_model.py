@@ -159,16 +159,6 @@ def add_wind(
     return sources
 
 
-def start_from(net: pp.pandapowerNet, earlier: pp.pandapowerNet) -> None:
-    """Take the outputs and the store's level from the last slot that `earlier` dispatched."""
-    history = earlier.res_vgsp_dispatch
-    last = history[history.slot == history.slot.max()].set_index(["element_type", "element"])
-    ramps = net.vgsp_ramp
-    outputs = last.p_mw.reindex(pd.MultiIndex.from_frame(ramps[["element_type", "element"]]))
-    ramps["initial_p_mw"] = outputs.fillna(0.0).set_axis(ramps.index).where(ramps.up_mw_per_min > 0)
-    net.storage["soc_percent"] = last.soc_percent["storage"]
-
-
 def _elements(net: pp.pandapowerNet, names: list[str]) -> dict[str, pd.Series]:
     """The named units, by table."""
     found = {

@@ -6,8 +6,6 @@ use, so that the command line need not wait for pandapower.
 """
 
 from importlib import import_module as _import_module
-from sys import modules as _modules
-from types import ModuleType as _ModuleType
 
 from pp_vgsp.api.jobs import run_vgsp_dispatch, run_vgsp_ra
 from pp_vgsp.api.registration import register as _register
@@ -18,7 +16,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "SinglePair": "api.single_pair",
     "apply_slot": "results.apply",
-    "audit": "audit",
+    "audit": "auditing",
     "check_dispatch": "api.dispatch",
     "create_horizon": "tables",
     "create_robust_storage": "tables",
@@ -55,12 +53,4 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
-class _Package(_ModuleType):
-    def __setattr__(self, name: str, value: object) -> None:
-        # Python binds a subpackage here on import, which would hide the function of its name.
-        if not (name in _HOMES and isinstance(value, _ModuleType)):
-            super().__setattr__(name, value)
-
-
-_modules[__name__].__class__ = _Package
 _register(run_vgsp_ra, run_vgsp_dispatch)

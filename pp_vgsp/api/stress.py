@@ -9,7 +9,7 @@ from pandapower import pandapowerNet
 from tqdm import tqdm
 
 from pp_vgsp.api.jobs import run_vgsp_dispatch, run_vgsp_ra
-from pp_vgsp.audit import audit
+from pp_vgsp.auditing import audit
 from pp_vgsp.errors import InputError
 from pp_vgsp.grid import read_system
 from pp_vgsp.theory import paths as theory

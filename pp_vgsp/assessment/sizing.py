@@ -25,7 +25,7 @@ from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.system import System
 
 # The assessment searches its own speeds, so the sizes are raised until it passes them.
-_ALLOWANCES = (1e-5, 1e-4, 1e-3, 3e-3, 1e-2)
+_ALLOWANCES = (1e-4, 1e-3, 3e-3, *np.arange(0.01, 0.2, 0.015), 0.5, 1.0)
 
 
 @dataclass

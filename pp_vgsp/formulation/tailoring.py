@@ -12,7 +12,7 @@ from pp_vgsp.arrays import Floats, Ints
 from pp_vgsp.formulation.keys import Family
 from pp_vgsp.formulation.model import Model
 
-_CLOSE = 1.002  # a size this near to what its ramps need gets no further cut
+_CLOSE = 1.0002  # a size this near to what its ramps need gets no further cut
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,14 +94,15 @@ def variable_tailored(
 
 def violated_cuts(
     pair: int, spreads: list[Floats], climb: Floats, drop: Floats, sizes: Floats, loss: float
-) -> list[Cut]:
-    """Per slot, the cuts that these ramps and sizes, all for a whole share, break most."""
-    cuts = []
+) -> tuple[list[Cut], Floats]:
+    """For a whole share: per slot the cuts that `sizes` break most, and the sizes really needed."""
+    cuts, needed = [], np.zeros(2)
     energy, power = sizes * _CLOSE + 1e-6 * spreads[0].max()
     for slot, spread in enumerate(spreads):
         outrun = spread - (climb[slot:, None] - climb[slot]) - (drop[slot:] - drop[slot])
         np.maximum(outrun, 0.0, out=outrun)
         supply, intake = outrun.sum(axis=0), loss * outrun.sum(axis=1)
+        needed = np.maximum(needed, [max(supply.max(), intake.max()), outrun.max()])
         if supply.max() > energy:
             i = np.flatnonzero(outrun[:, supply.argmax()])
             j = np.full_like(i, supply.argmax())
@@ -113,4 +114,4 @@ def violated_cuts(
         if outrun.max() > power:
             i, j = np.unravel_index([outrun.argmax()], outrun.shape)
             cuts.append(Cut(pair, 1, slot, i, j, spread[i, j].sum()))
-    return cuts
+    return cuts, needed

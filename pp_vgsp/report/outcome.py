@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pp_vgsp.audit import audit
+from pp_vgsp.auditing import audit
 from pp_vgsp.network import Label
 from pp_vgsp.plots.study import DIAGNOSIS, WITNESS, Study
 from pp_vgsp.results.records import SLOT

@@ -87,8 +87,10 @@ def widest(starts: list[Found], most: float, solver: Solver) -> Found:
         for growth in (1.1, 1.5, most) if last.covered >= 1 else ():
             sparing = replace(last.outlook, curtailed_up_to=last.covered * growth)
             if (sparing.curtailing[2] != last.outlook.curtailing[2]).any():
-                last = search(sparing, last.free.work, goal, solver) or last
-                found.append(last)
+                wider = search(sparing, last.free.work, goal, solver)
+                if wider is None or wider.covered <= last.covered:
+                    break
+                found.append(last := wider)
     best = max(found[::-1], key=lambda each: each.covered)
     return best if best.covered >= most else with_tailored_ramps(best, goal, solver)
 
@@ -112,7 +114,7 @@ def with_finer_speeds(
         theta = outlook.system.stores.round_trip
         added = make_pairs(outlook.band, outlook.source_group, theta, *entries)
         finer = replace(outlook, pairs=outlook.pairs.joined(added))
-        found = search(finer, found.free.work, goal, solver) or found
+        found = search(finer, found.lean_work, goal, solver) or found
         # A kink between two speeds can take a second halving to show.
         stalled = objective - found.solution.objective <= _STALLED * abs(objective)
         stalls = stalls + 1 if stalled else 0

@@ -11,7 +11,7 @@ from pp_vgsp.formulation.model import Model
 from pp_vgsp.solvers.solution import Solution
 
 COST_GAP = 1.5e-3  # of the plan's cost: columns that promise to save less are left out
-_HELD_GAP = 1e-3  # of the plan's cost: what holding the shares may lose to branches found later
+HELD_GAP = 1e-3  # of the plan's cost: what holding the shares may lose to branches found later
 
 
 class Goal:
@@ -73,7 +73,7 @@ class Cheapest(Goal):
         return COST_GAP * abs(cost)
 
     def tolerated(self, model: Model, solution: Solution) -> float:
-        return _HELD_GAP * abs(self.cost(model, solution))
+        return HELD_GAP * abs(self.cost(model, solution))
 
     def cost(self, model: Model, solution: Solution) -> float:
         outlook = model.outlook

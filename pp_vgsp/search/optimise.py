@@ -44,6 +44,13 @@ class Found:
         return self.guide or self
 
     @property
+    def lean_work(self) -> WorkingSet:
+        """Where to search on from. An interior point pays dearly for pairs that it does not use."""
+        if self.guide is None:
+            return self.work
+        return replace(self.guide.work, shares=self.work.shares)
+
+    @property
     def outlook(self) -> Outlook:
         return self.model.outlook
 

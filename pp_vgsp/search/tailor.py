@@ -26,8 +26,9 @@ from pp_vgsp.theory.sizing import spreads
 _MOST_SLOTS = 100  # the cuts grow with the cube of the horizon
 _MOST_RAMPS = 1_400  # pairs x slots
 _MOST_PAIRS = 24
-_MOST_ROUNDS = 10
-_SETTLED = 2e-4  # relative change in the objective from one round of cuts to the next
+_MOST_ROUNDS = 14
+_SETTLED = 2e-3  # of the pairs' sizes: what the cuts may still miss
+_WORTHWHILE = 2e-4  # relative gain in the objective
 
 
 def with_tailored_ramps(
@@ -38,9 +39,9 @@ def with_tailored_ramps(
     if not 2 < len(outlook.slots) <= _MOST_SLOTS:
         return found
     if wanted is None:
-        wanted = found.solution.objective - _SETTLED * abs(found.solution.objective) - 1e-9
+        wanted = found.solution.objective - _WORTHWHILE * abs(found.solution.objective) - 1e-9
     unit, store, group = _candidates(found).T
-    # Against its cap the objective would not show whether the cuts have settled.
+    # Beyond the cap the ramps have something to spare, which covers what the cuts miss.
     uncapped = Widest(2 * goal.most) if isinstance(goal, Widest) else goal
     proposal = _propose(found, uncapped, solver, wanted, unit, store, group) if len(unit) else None
     if proposal is None:
@@ -63,7 +64,7 @@ def with_tailored_ramps(
     )
     columns = WorkingSet(shares=np.column_stack([unit, len(outlook.pairs) + np.arange(len(unit))]))
     richer = replace(outlook, pairs=outlook.pairs.joined(added))
-    better = search(richer, found.free.work.grown(columns), goal, solver, pricing_rounds=2)
+    better = search(richer, found.lean_work.grown(columns), goal, solver, pricing_rounds=2)
     gains = better is not None and better.solution.objective < found.solution.objective
     return better if better is not None and gains else found
 
@@ -103,14 +104,14 @@ def _propose(
         for each in np.unique(group)
     }
     # A steady share makes the rows of every candidate exist. Pairs that are tailored replace theirs.
-    work, pairs = found.free.work, outlook.pairs
+    work, pairs = found.lean_work, outlook.pairs
     direct = np.flatnonzero(pairs.store == NO_STORE)
     kept = work.shares[~np.isin(work.shares[:, 0], unit)]
     work = replace(work, shares=kept).grown(
         WorkingSet(shares=np.column_stack([unit, direct[group]]))
     )
     cuts: list[Cut] = []
-    proposal, promised = None, -np.inf
+    proposal = None
     for _ in range(_MOST_ROUNDS):
         model = build_model(outlook, work)
         goal.state(model)
@@ -130,16 +131,12 @@ def _propose(
             for part in (columns.climb, columns.drop, columns.sizes)
         )
         proposal = (used, climb, drop) if len(used) else None
-        if (
-            solution.objective - promised <= _SETTLED * abs(solution.objective)
-            and solution.objective
-        ):
-            break
-        known, promised = len(cuts), solution.objective
+        missing = np.zeros(2)
         for at, pair in enumerate(used):
-            cuts += violated_cuts(
-                pair, spread[group[pair]], climb[at], drop[at], sizes[at], theta[pair]
-            )
-        if len(cuts) == known:
+            ramps = climb[at], drop[at]
+            new, needed = violated_cuts(pair, spread[group[pair]], *ramps, sizes[at], theta[pair])
+            cuts += new
+            missing += share[pair] * np.maximum(needed - sizes[at], 0.0)
+        if (missing <= _SETTLED * (share[used] @ sizes) + 1e-6 * outlook.scale).all():
             break
     return proposal

@@ -8,7 +8,7 @@ import pandapower as pp
 import pytest
 
 from pp_vgsp import tables
-from pp_vgsp.audit import audit, power_flow
+from pp_vgsp.auditing import audit, power_flow
 from pp_vgsp.errors import InputError
 from tests.grid.nets import dispatched_study, everything, record, record_any, snapshot, study
 

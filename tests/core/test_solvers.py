@@ -134,3 +134,9 @@ def test_importing_registers_two_functions_and_changes_nothing_else():
     )
     for script in (first, second):
         assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_a_study_can_send_a_function_that_uses_the_package_to_its_workers():
+    net = random_net(1)
+    table = vg.run_study(lambda method: vg.run_vgsp_ra(net, method).verdict, ["vgsp"], workers=1)
+    assert table.result.tolist() == ["safe"]

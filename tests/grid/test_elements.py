@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pp_vgsp import tables
-from pp_vgsp.audit import audit
+from pp_vgsp.auditing import audit
 from pp_vgsp.errors import InputError
 from pp_vgsp.grid import read_observed, read_system
 from tests.grid.nets import record, study, triangle

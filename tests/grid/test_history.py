@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from pandapower import toolbox
 
 from pp_vgsp import tables
-from pp_vgsp.audit import audit
+from pp_vgsp.auditing import audit
 from pp_vgsp.errors import InputError
 from pp_vgsp.grid import read_system
 from pp_vgsp.results.apply import apply_slot

@@ -6,7 +6,7 @@ import pandapower.networks as networks
 import pytest
 from numpy.testing import assert_allclose
 
-from pp_vgsp.audit import audit
+from pp_vgsp.auditing import audit
 from pp_vgsp.errors import InputError
 from pp_vgsp.grid import get_ptdf, read_system
 from pp_vgsp.results.apply import apply_slot

@@ -5,9 +5,9 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from pp_vgsp.arrays import Floats
-from pp_vgsp.audit.findings import Findings
-from pp_vgsp.audit.logs import bus_rows, spread
-from pp_vgsp.audit.power_flow import SIDES, PowerFlows
+from pp_vgsp.auditing.findings import Findings
+from pp_vgsp.auditing.logs import bus_rows, spread
+from pp_vgsp.auditing.power_flow import SIDES, PowerFlows
 from pp_vgsp.tables.cells import Table
 
 

@@ -3,6 +3,6 @@
 Nothing here uses the code that turns a net into arrays, so that a fault there cannot hide.
 """
 
-from pp_vgsp.audit.run import audit
+from pp_vgsp.auditing.run import audit
 
 __all__ = ["audit"]

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from pp_vgsp.audit.branches import check_balance, check_branches
-from pp_vgsp.audit.elements import check_curtailment, check_power, check_ramps
-from pp_vgsp.audit.findings import Findings
-from pp_vgsp.audit.logs import ElementLog, recorded_slots
-from pp_vgsp.audit.power_flow import run_power_flows
-from pp_vgsp.audit.storage import check_levels
+from pp_vgsp.auditing.branches import check_balance, check_branches
+from pp_vgsp.auditing.elements import check_curtailment, check_power, check_ramps
+from pp_vgsp.auditing.findings import Findings
+from pp_vgsp.auditing.logs import ElementLog, recorded_slots
+from pp_vgsp.auditing.power_flow import run_power_flows
+from pp_vgsp.auditing.storage import check_levels
 from pp_vgsp.errors import InputError
 from pp_vgsp.results.records import BRANCH, DISPATCH, IMBALANCE, with_present_indices
 from pp_vgsp.tables.arguments import one_number

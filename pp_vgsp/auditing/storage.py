@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pp_vgsp.audit.findings import Findings
-from pp_vgsp.audit.logs import ElementLog
+from pp_vgsp.auditing.findings import Findings
+from pp_vgsp.auditing.logs import ElementLog
 from pp_vgsp.tables.horizon import Horizon
 from pp_vgsp.tables.schema import STORAGE
 

@@ -4,8 +4,8 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from pp_vgsp.arrays import Floats
-from pp_vgsp.audit.findings import Findings
-from pp_vgsp.audit.logs import ElementLog
+from pp_vgsp.auditing.findings import Findings
+from pp_vgsp.auditing.logs import ElementLog
 from pp_vgsp.tables.cells import Table
 from pp_vgsp.tables.schema import RAMP, UNCERTAINTY
 

@@ -15,7 +15,7 @@ from pandapower import create_empty_network, pandapowerNet, rundcpp
 from pandapower.topology import create_nxgraph
 
 from pp_vgsp.arrays import Floats, Ints
-from pp_vgsp.audit.logs import ElementLog, bus_rows
+from pp_vgsp.auditing.logs import ElementLog, bus_rows
 from pp_vgsp.tables.cells import Table
 
 BUSES_PER_CALL = 20_000
