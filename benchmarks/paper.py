@@ -105,7 +105,8 @@ def _real_time_cost(
         raise RuntimeError(f"{method} lost its guarantee inside the set.")
     final = net.res_vgsp_dispatch.soc_percent.dropna().iloc[-1]
     missing_mwh = max(50 - final, 0.0) / 100 * net.storage.max_e_mwh.iloc[0]
-    return f"{(net.res_vgsp_slot.cost.sum() + missing_mwh * REFILL_PER_MWH) / 1000:.1f} ({final:.0f} %)"
+    cost = net.res_vgsp_slot.cost.sum() + missing_mwh * REFILL_PER_MWH
+    return f"{cost / 1000:.1f} ({final:.0f} %)"
 
 
 def _foresight_cost(net: pp.pandapowerNet, wind: pd.DataFrame) -> str:

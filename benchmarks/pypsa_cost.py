@@ -12,8 +12,8 @@ import warnings
 from pathlib import Path
 
 import pp_vgsp as vg
+from benchmarks.markdown import print_table
 from benchmarks.pypsa_model import optimal_cost, to_pypsa
-from benchmarks.rts_gmlc import print_row
 from benchmarks.rts_gmlc_model import DAYS, Data, add_known_wind, net_for, slots_of
 
 TOLERANCE = 1e-6
@@ -26,7 +26,7 @@ def main() -> None:
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore", FutureWarning)
-    data, agree = Data(arguments.data), True
+    data, agree, rows = Data(arguments.data), True, []
     for day in DAYS[DAYS.day.isin(arguments.days)]:
         net = net_for(data, slots_of(day), lossless=True)
         add_known_wind(net, data.wind_forecast.loc[slots_of(day)])
@@ -41,8 +41,8 @@ def main() -> None:
             f"{name}, $": "infeasible" if cost is None else f"{cost:,.2f}"
             for name, cost in (("pp_vgsp", ours), ("PyPSA", theirs))
         }
-        row = {"Day": f"{day.day} July", **costs, "Relative difference": difference}
-        print_row(row, heading=day.day == min(arguments.days))
+        rows.append({"Day": f"{day.day} July", **costs, "Relative difference": difference})
+    print_table(rows)
     sys.exit(None if agree else f"The costs differ by more than {TOLERANCE:g}.")
 
 

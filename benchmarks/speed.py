@@ -1,4 +1,4 @@
-"""Speed and memory beside PyPSA's deterministic dispatch: python -m benchmarks.speed PATH [PART ...]
+"""Speed and memory beside PyPSA: python -m benchmarks.speed PATH [PART ...]
 
 PATH is belgium_2022.csv. The parts are targets, pegase, growth and licence; all by default. Every
 measurement runs in a process of its own, on the open solvers.

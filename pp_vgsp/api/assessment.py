@@ -99,6 +99,6 @@ def first_state(system: System, findings: Findings, paired: bool) -> State:
         soc=system.stores.initial_soc,
         demand=np.full(len(system.sources), np.nan),
         final_value=final_values(system, best if findings.verdict == "safe" else None),
-        certificate=best and best.certificate,
-        work=best and best.work,
+        certificate=best.certificate if best else None,
+        work=best.work if best else None,
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,7 @@ from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.state import State, fingerprint
 from pp_vgsp.system import SlotResult, System
 
-Proposal = pd.Series | Mapping[tuple[str, int], float]
+Proposal: TypeAlias = pd.Series | Mapping[tuple[str, int], float]
 _METHODS, _OBJECTIVES = ("vgsp", "affine", "affine-guided"), ("look-ahead", "slot")
 
 
@@ -58,7 +58,7 @@ def run_dispatch(
     stamp = fingerprint(system)
     demands = read_observed(net, system, observed)
     wanted = None if proposed is None else _read_proposal(system, proposed, demands)
-    state, fresh = _start(net, system, stamp, demands, options, solver)
+    state, fresh = _start(net, system, stamp, demands, options, solver, explain=True)
     results: list[SlotResult] = []
     try:
         for demand in tqdm(demands.T, "Dispatching", unit="slot") if progress else demands.T:
@@ -94,7 +94,7 @@ def check_dispatch(
     system = read_system(net)
     demands = read_observed(net, system, observed)
     wanted = _read_proposal(system, proposed, demands)
-    state, _ = _start(net, system, fingerprint(system), demands, options, back_end)
+    state, _ = _start(net, system, fingerprint(system), demands, options, back_end, explain=False)
     result, _ = step(system, state, demands[:, 0], options, back_end, wanted)
     if not result.guaranteed:
         return DispatchCheck(False, None, None)
@@ -113,6 +113,7 @@ def _start(
     demands: Floats,
     options: Options,
     solver: Solver,
+    explain: bool,
 ) -> tuple[State, Findings | None]:
     """The state to go on from, and the assessment that had to be made for it, if any."""
     slot, wanted = next_slot(net), demands.shape[1]
@@ -126,7 +127,7 @@ def _start(
     if state is not None:
         return state, None
     solver.restart_clock(limited=False)
-    findings = assess(system, options.paired, solver, explain=False)
+    findings = assess(system, options.paired, solver, explain=explain)
     return first_state(system, findings, options.paired), findings
 
 

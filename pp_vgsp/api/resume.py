@@ -1,4 +1,4 @@
-"""Picks the day up from a net's tables. A certificate is kept only for the input it was made for."""
+"""Picks the day up from a net's tables. A certificate holds only for the input it was made for."""
 
 from dataclasses import replace
 

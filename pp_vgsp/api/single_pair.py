@@ -77,7 +77,7 @@ class SinglePair:
     def leaf(
         self, slot: int, demand_mw: float, *, energy_mwh: float, power_mw: float, points: int = 101
     ) -> pd.DataFrame:
-        """The cropped leaf of Fig. 1b: `interval` at evenly spaced levels, NaN where it is empty."""
+        """The cropped leaf of Fig. 1b: `interval` at evenly spaced levels, NaN where empty."""
         _require("points", points, 2, 100_000)
         _require("energy_mwh", energy_mwh, 0.0, np.inf)
         rows = []
@@ -89,7 +89,7 @@ class SinglePair:
     def flatness(
         self, slot: int, demand_mw: float, *, energy_mwh: float, power_mw: float
     ) -> dict[str, bool]:
-        """Definition 5: whether the leaf reaches a full store ("top") and an empty one ("bottom")."""
+        """Definition 5: whether the leaf reaches a full ("top") and an empty ("bottom") store."""
         ends = self.leaf(slot, demand_mw, energy_mwh=energy_mwh, power_mw=power_mw, points=2)
         bottom, top = ends["min_p_mw"].notna()
         return {"top": bool(top), "bottom": bool(bottom)}

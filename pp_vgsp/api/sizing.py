@@ -65,7 +65,8 @@ def size_storage(
     for index in chosen:
         if index not in position:
             raise InputError(
-                f"net.storage has no robust store {index!r} in service. Choose from {list(position)}."
+                f"net.storage has no robust store {index!r} in service. Choose from "
+                f"{list(position)}."
             )
     if not chosen:
         raise InputError("There is no store to size. Add one with create_robust_storage.")

@@ -82,4 +82,6 @@ def _refute(findings: Findings, system: System, solver: Solver, margin: bool) ->
     if margin:
         if not findings.witness:
             bound = margin_bound(system, findings.widest or findings.best, LARGEST_MARGIN, solver)
-        findings.margin_bound = bound
+        # Where the two meet, rounding must not leave them in the wrong order.
+        met = np.isclose(bound, findings.margin or 0.0, rtol=1e-7, atol=1e-9)
+        findings.margin_bound = findings.margin if met else bound

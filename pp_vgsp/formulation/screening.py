@@ -38,7 +38,7 @@ class Flows:
         self._groups = {}
         for group in np.flatnonzero(outlook.uncertain.any(axis=1) & (certificate.covered > 0)):
             members = np.flatnonzero(outlook.source_group == group)
-            taken = shares_by_resource(certificate, group)
+            taken = shares_by_resource(certificate, int(group))
             response = network.flow_change(system.injection @ taken)
             own = network.flow_change(system.source_nodes[:, members].toarray())
             self._groups[group] = _Group(members, response, certificate.covered * own)
@@ -84,7 +84,7 @@ class Flows:
 
 
 def shares_by_resource(certificate: Certificate, group: int) -> Floats:
-    """(Units + stores) x slots: the share of `group` that each takes, pairs counted at their unit."""
+    """(Units + stores) x slots: each one's share of `group`, pairs counted at their unit."""
     paired = certificate.pairs.group[certificate.share_pair] == group
     steady = np.bincount(
         certificate.share_unit[paired], certificate.share[paired], len(certificate.base)
@@ -115,13 +115,13 @@ def most_overloaded(network: Network, lines: Ints, over: Floats, known: Ints) ->
 
 
 def _swing(outlook: Outlook, certificate: Certificate) -> Floats:
-    """Lemma 9: per branch, the most that the pairs' stores can move by standing in for their units."""
+    """Lemma 9: per branch, the most that the pairs' stores move by standing in for their units."""
     system, pairs = outlook.system, certificate.pairs
     power = certificate.share * pairs.power[certificate.share_pair]
     drawing = power > 0
     ends = np.column_stack([certificate.share_unit, pairs.store[certificate.share_pair]])[drawing]
     ends, same = np.unique(ends, axis=0, return_inverse=True)
-    power = np.bincount(same.ravel(), power[drawing], len(ends))
+    power = np.bincount(same.ravel(), power[drawing], len(ends)).astype(float)
     swing = np.zeros(len(system.network.labels))
     for start in range(0, len(ends), _COLUMNS_AT_ONCE):
         part = slice(start, start + _COLUMNS_AT_ONCE)

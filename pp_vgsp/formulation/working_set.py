@@ -14,7 +14,7 @@ def _none(width: int) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class WorkingSet:
-    """Sorted tables of indices. A line is a branch with a direction: 2 * branch, + 1 if backwards."""
+    """Tables of indices. A line is a branch with a direction: 2 * branch, + 1 if backwards."""
 
     shares: Ints = field(default_factory=lambda: _none(2))  # unit, pair
     varying: Ints = field(default_factory=lambda: _none(3))  # unit, group, slot

@@ -26,7 +26,7 @@ def cheapest_cover(
     solver: Solver,
     pricing_rounds: int = 200,
 ) -> Found | None:
-    """A cheap certificate for as much of the set as comes easily; None if not even for none of it."""
+    """A cheap certificate for as much of the set as comes easily; None if the forecast fails."""
     if not outlook.uncertain.any():
         return _without_uncertainty(outlook, work or WorkingSet(), cost, solver)
     work = work or WorkingSet()

@@ -4,6 +4,7 @@ import numpy as np
 
 from pp_vgsp.arrays import Ints
 from pp_vgsp.formulation.outlook import Outlook
+from pp_vgsp.limits import MAX_PAIRED, refuse_above
 from pp_vgsp.system import System
 from pp_vgsp.theory.band import Band
 from pp_vgsp.theory.catalogue import SPEEDS, make_pairs
@@ -17,7 +18,8 @@ def groupings(system: System) -> list[Ints]:
     sources = system.sources
     free = sources.group < 0
     options = [system.network.island[sources.node]]
-    if free.sum() <= MOST_SOURCES_APART:
+    affordable = len(sources) * len(system.stores) * system.slots <= MAX_PAIRED
+    if affordable and free.sum() <= MOST_SOURCES_APART:
         options.append(np.arange(len(sources)))
     found = [
         np.unique(np.where(free, -1 - option, sources.group), return_inverse=True)[1]
@@ -29,17 +31,24 @@ def groupings(system: System) -> list[Ints]:
 def first_pairs(
     system: System, band: Band, source_group: Ints, paired: bool, starts: tuple[bool, ...]
 ) -> Pairs:
-    """Per group: the pair without a store, and each speed and start with each store of its island."""
+    """Per group: the pair without a store, and each speed and start with each store near it."""
     island = system.network.island
-    entries = []
-    for group in range(int(source_group.max(initial=-1)) + 1):
+    groups = int(source_group.max(initial=-1)) + 1
+    refuse_above(
+        paired * groups * len(system.stores) * system.slots,
+        MAX_PAIRED,
+        "Groups x stores x slots",
+        "Put more sources in each group, in the column group of net.vgsp_uncertainty.",
+    )
+    entries: list[tuple[int, int, float, bool]] = []
+    for group in range(groups):
         members = source_group == group
         entries.append((group, NO_STORE, 1.0, False))
         if paired and (band.high[members] > band.low[members]).any():
             near = island[system.stores.node] == island[system.sources.node[members][0]]
             entries += [
                 (group, store, speed, tied)
-                for store in np.flatnonzero(near)
+                for store in np.flatnonzero(near).tolist()
                 for tied in starts
                 for speed in ([*SPEEDS, 1.0] if tied else SPEEDS)
             ]

@@ -84,7 +84,7 @@ def _candidates(found: Found) -> Ints:
     pair, paired = policy.share_pair, stored[policy.share_pair]
     where = policy.share_unit[paired], pairs.store[pair[paired]], pairs.group[pair[paired]]
     np.add.at(score, where, policy.share[paired])
-    limited = np.isfinite(np.minimum(units.ramp_up, units.ramp_down)).any(axis=1)
+    limited = np.minimum(units.ramp_up, units.ramp_down).min(axis=1) < np.inf
     able = (eligible(outlook) & limited[:, None])[:, None] & offered
     order = np.argsort(-score[able], kind="stable")
     return np.argwhere(able)[order[: min(_MOST_PAIRS, _MOST_RAMPS // len(outlook.slots))]]
@@ -103,7 +103,7 @@ def _propose(
         ]
         for each in np.unique(group)
     }
-    # A steady share makes the rows of every candidate exist. Pairs that are tailored replace theirs.
+    # A steady share makes the rows of every candidate exist. Tailored pairs replace the others.
     work, pairs = found.lean_work, outlook.pairs
     direct = np.flatnonzero(pairs.store == NO_STORE)
     kept = work.shares[~np.isin(work.shares[:, 0], unit)]
@@ -132,7 +132,7 @@ def _propose(
         )
         proposal = (used, climb, drop) if len(used) else None
         missing = np.zeros(2)
-        for at, pair in enumerate(used):
+        for at, pair in enumerate(used.tolist()):
             ramps = climb[at], drop[at]
             new, needed = violated_cuts(pair, spread[group[pair]], *ramps, sizes[at], theta[pair])
             cuts += new

@@ -63,7 +63,9 @@ class Clarabel:
         if status not in ("Solved", "AlmostSolved"):
             raise NoAnswer(f"Clarabel stopped with status {status}")
         x[free] = found.x
-        duals = np.bincount(order, -sign * np.array(found.z), len(lower))[: len(known)]
+        duals = np.bincount(order, -sign * np.array(found.z), len(lower))[: len(known)].astype(
+            float
+        )
         reduced = matrices.cost + 2 * matrices.quadratic * x - matrices.matrix.T @ duals
         objective = float((matrices.cost + matrices.quadratic * x) @ x)
         return Solution(x, duals, reduced, objective, None)

@@ -88,7 +88,7 @@ class Programme:
         upper: ArrayLike = np.inf,
         where: ArrayLike = True,
     ) -> Ints:
-        """Add rows and return their indices, ABSENT outside `where` and where nothing bounds them."""
+        """Add rows and return their indices, ABSENT outside `where` and without any bound."""
         bounded = np.isfinite(lower) | np.isfinite(upper)
         return self._rows.extend(family, keys, lower, upper, bounded & np.asarray(where))
 

@@ -27,7 +27,7 @@ def _reachable(high: Floats, step: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """Net demand per source and slot. The bounds are tightened and `nominal` is a path in the set."""
+    """Net demand per source and slot. The bounds are tightened, and `nominal` is in the set."""
 
     low: Floats
     high: Floats
@@ -44,7 +44,7 @@ class Band:
         )
 
     def follow(self, target: Floats) -> Floats:
-        """The path in the set that chases `target` slot by slot; `target` itself if it is inside."""
+        """The path in the set that chases `target` slot by slot; `target` if that is inside."""
         path = np.clip(target, self.low, self.high)
         if np.all(np.abs(np.diff(path)) <= self.step[:, None]):
             return path
@@ -63,8 +63,8 @@ class Band:
         step = self.step[:, None]
         rise = np.minimum(step, self.high[:, 1:] - self.low[:, :-1])
         fall = np.minimum(step, self.high[:, :-1] - self.low[:, 1:])
-        parts = (self.low, self.high, self.nominal, rise, fall)
-        return Totals(*(member @ part for part in parts), member @ self.step)
+        parts = (self.low, self.high, self.nominal, rise, fall, self.step)
+        return Totals(*(member @ part for part in parts))
 
     def admits(self, slot: int, demand: Floats, before: Floats) -> bool:
         """Whether `demand` at `slot`, after `before` (NaN where unknown), keeps to the set."""

@@ -15,7 +15,7 @@ def widening(low: Floats, high: Floats) -> Floats:
 
 
 def paper_sizes(low: Floats, high: Floats, step: float, ramp: float) -> tuple[Floats, Floats]:
-    """Energy (24) and power (25) per slot, whose maxima are (29) and (30). NaN where beta >= ramp."""
+    """Energy (24) and power (25) per slot, with maxima (29) and (30). NaN where beta >= ramp."""
     if ramp >= step:
         return np.zeros(len(low)), np.zeros(len(low))
     beta = widening(low, high)

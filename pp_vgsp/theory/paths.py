@@ -30,7 +30,9 @@ def sample_paths(band: Band, count: int, rng: np.random.Generator) -> list[Float
         apart = shape[0] if kind == 0 else 1
         turns = rng.random((apart, band.slots)) < rng.uniform(1, 4) / band.slots
         start = rng.integers(2, size=(apart, 1))
-        paths.append(extreme_path(band, (-1.0) ** (start + np.cumsum(turns, axis=1))))
+        paths.append(
+            extreme_path(band, np.where((start + np.cumsum(turns, axis=1)) % 2, -1.0, 1.0))
+        )
     return paths[:count]
 
 
