@@ -26,7 +26,6 @@ class Units:
     """
 
     labels: tuple[Label, ...]
-    keys: tuple[str, ...]  # the element's link to the plugin's tables; "" where it has none
     sign: Floats
     node: Ints  # -1 for a DC line, which has two
     injection: sparse.csc_array  # nodes x units, per MW of output
@@ -47,7 +46,6 @@ class Stores:
     """Storage whose level is tracked. Power is positive when discharging."""
 
     labels: tuple[Label, ...]
-    keys: tuple[str, ...]
     node: Ints
     p_min: Floats  # stores x slots, finite; both limits are 0 while out of service
     p_max: Floats

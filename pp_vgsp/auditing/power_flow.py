@@ -4,18 +4,18 @@ A call costs far more than a few hundred buses do, so the slots are solved side 
 unconnected copies of the grid in one net.
 """
 
-import logging
 from dataclasses import dataclass
 from functools import cache
 
 import networkx as nx
 import numpy as np
 import pandas as pd
-from pandapower import create_empty_network, pandapowerNet, rundcpp
+from pandapower import create_empty_network, pandapowerNet
 from pandapower.topology import create_nxgraph
 
 from pp_vgsp.arrays import Floats, Ints
 from pp_vgsp.auditing.logs import ElementLog, bus_rows
+from pp_vgsp.power_flow import quiet_rundcpp
 from pp_vgsp.tables.cells import Table
 
 BUSES_PER_CALL = 20_000
@@ -131,20 +131,9 @@ def _solve(net: pandapowerNet, injection: Floats, slack_rows: Ints) -> pandapowe
     )
     infeed = {"bus": np.arange(injection.size), "p_mw": injection.T.ravel(), "q_mvar": 0.0}
     copies["sgen"] = pd.DataFrame(infeed | {"scaling": 1.0, "in_service": True})
-    logger = logging.getLogger("pandapower.auxiliary")
-    logger.addFilter(_is_not_about_numba)
-    try:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            rundcpp(copies)
-    finally:
-        logger.removeFilter(_is_not_about_numba)
+    quiet_rundcpp(copies)
     return copies
 
 
 def _own(value: object) -> object:
     return value.copy() if isinstance(value, pd.DataFrame | dict) else value
-
-
-def _is_not_about_numba(record: logging.LogRecord) -> bool:
-    """rundcpp advises installing numba on every call, and has no flag to stop it."""
-    return "numba" not in record.getMessage()

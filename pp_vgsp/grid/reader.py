@@ -48,7 +48,7 @@ def read_system(net: pandapowerNet) -> System:
     sources, live = read_sources(declared, elements, network.island)
     storage, lines = elements["storage"], read_dclines(elements["dcline"])
     tracked = tracked_rows(storage, terms, horizon.slots)
-    stores = read_stores(storage, tracked, terms, links.key_of, horizon)
+    stores = read_stores(storage, tracked, terms, horizon)
     blocks = []
     for name in ("gen", "sgen", "ext_grid", "load", "storage"):
         if kind := elements.get(name):
@@ -58,7 +58,7 @@ def read_system(net: pandapowerNet) -> System:
                 blocks.append(element_block(kind, rows))
     curtailed = np.flatnonzero(declared.curtailable[live])
     blocks += [dcline_block(lines), curtailment_block(sources, curtailed)]
-    units = join_units(blocks, curtailed, ramps, links.key_of, horizon, network.node_count)
+    units = join_units(blocks, curtailed, ramps, horizon, network.node_count)
 
     curtailment_cost = declared.curtailment_cost[live][curtailed]
     system = System(

@@ -4,7 +4,6 @@ import numpy as np
 
 from pp_vgsp.arrays import Bools
 from pp_vgsp.grid.elements import Elements
-from pp_vgsp.network import Label
 from pp_vgsp.system import Stores
 from pp_vgsp.tables.horizon import Horizon
 from pp_vgsp.tables.storage import StoreTerms, read_levels
@@ -30,7 +29,6 @@ def read_stores(
     storage: Elements,
     rows: Bools,
     terms: dict[int, StoreTerms],
-    keys: dict[Label, str],
     horizon: Horizon,
 ) -> Stores:
     most, least, soc = (values[rows] for values in read_levels(storage.table, rows))
@@ -48,7 +46,6 @@ def read_stores(
     discharge = np.where(np.isinf(low[rows]), whole, -low[rows])
     return Stores(
         labels=tuple(labels),
-        keys=tuple(keys.get(label, "") for label in labels),
         node=storage.node[rows],
         p_min=np.where(running[rows], -charge, 0.0) + 0.0,
         p_max=np.where(running[rows], discharge, 0.0) + 0.0,

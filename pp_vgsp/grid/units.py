@@ -78,7 +78,6 @@ def join_units(
     blocks: list[Block],
     curtailed: Ints,
     ramps: dict[Label, Ramp],
-    keys: dict[Label, str],
     horizon: Horizon,
     node_count: int,
 ) -> Units:
@@ -100,7 +99,6 @@ def join_units(
     places = np.concatenate([node, sender[links]]), np.concatenate([np.arange(len(node)), links])
     return Units(
         labels=labels,
-        keys=tuple(keys.get(label, "") for label in labels),
         sign=sign,
         node=np.where(sender >= 0, -1, node),
         injection=sparse.csc_array((entries, places), shape=(node_count, len(labels))),

@@ -71,10 +71,11 @@ def record_roster(net: pandapowerNet, slot: int) -> pd.DataFrame:
         recorded = _recorded(Table(ROSTER, table.frame[first_slot == first_slot.max()]))
         if recorded == present:
             return table.frame
-        same = [member[:5] for member in recorded] == [member[:5] for member in present]
-        if same and len(_follow(recorded, present)) == len(present):
+        old, new = _members(recorded), _members(present)
+        same = [member[:5] for member in old] == [member[:5] for member in new]
+        if same and len(_follow(old, new)) == len(new):
             return table.frame
-    block = pd.DataFrame(present, columns=Member._fields).assign(first_slot=slot)
+    block = pd.DataFrame(dict(zip(Member._fields, present, strict=True))).assign(first_slot=slot)
     return joined(table.frame, block)
 
 
@@ -88,14 +89,19 @@ def present_indices(net: pandapowerNet, rows: Table) -> Ints:
     found = np.full(len(rows), -1)
     for block in np.unique(block_of_row[block_of_row >= 0]):
         recorded = _recorded(Table(ROSTER, table.frame[first_slot == starts[block]]))
-        now, mine = _follow(recorded, present), block_of_row == block
+        if recorded == present:
+            now = dict(zip(zip(*present[:2], strict=True), present[1], strict=True))
+        else:
+            now = _follow(_members(recorded), _members(present))
+        mine = block_of_row == block
         labels = zip(types[mine].tolist(), elements[mine].tolist(), strict=True)
         found[mine] = [now.get(label, -1) for label in labels]
     return found
 
 
-def _present(net: pandapowerNet) -> list[Member]:
-    members: list[Member] = []
+def _present(net: pandapowerNet) -> list[list]:
+    """A list per field of `Member`. Every real-time call compares these, and rarely needs more."""
+    fields: list[list] = [[] for _ in Member._fields]
     for name, ends in sorted(_PLACES.items()):
         table = Table.of_elements(net, name)
         if not len(table):
@@ -109,16 +115,20 @@ def _present(net: pandapowerNet) -> list[Member]:
         traits = (np.round(size * 1e5).astype(np.int64) + names) % 2**32
         bus, far_bus = (table.integers(end).tolist() for end in ends)
         columns = table.index.tolist(), table.texts(KEY), bus, far_bus, traits.tolist()
-        members += map(Member._make, zip([name] * len(table), *columns, strict=True))
-    return members
+        for field, column_values in zip(fields, ([name] * len(table), *columns), strict=True):
+            field.extend(column_values)
+    return fields
 
 
-def _recorded(block: Table) -> list[Member]:
-    columns = [
+def _recorded(block: Table) -> list[list]:
+    return [
         block.texts(name) if name in ("element_type", "key") else block.integers(name).tolist()
         for name in Member._fields
     ]
-    return sorted(map(Member._make, zip(*columns, strict=True)))
+
+
+def _members(fields: list[list]) -> list[Member]:
+    return sorted(map(Member._make, zip(*fields, strict=True)))
 
 
 def _follow(recorded: list[Member], present: list[Member]) -> dict[Label, int]:

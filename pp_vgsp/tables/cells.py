@@ -25,7 +25,9 @@ def as_text(value: Any) -> str:
     """A cell as text, "" if empty. Excel turns "7" into 7 or 7.0, so all three read alike."""
     if isinstance(value, str):
         return value
-    if value is None or (not isinstance(value, int) and pd.isna(value) is True):
+    if value is None or (type(value) is float and value != value):  # the usual empty cells
+        return ""
+    if not isinstance(value, int) and pd.isna(value) is True:
         return ""
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 

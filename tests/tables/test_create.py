@@ -131,5 +131,5 @@ def test_pandapower_can_still_add_elements():
     pp.create_load(net, 0, 1.0)
     pp.create_storages(net, [0], 1.0, 5.0)
     system = read_system(net)
-    assert [bool(key) for key in system.units.keys] == [True, True, False, False]
+    assert net.gen.vgsp_key.notna().tolist() == [True, True, False, False]
     assert (len(system.stores), len(system.sources), len(system.fixed.labels)) == (1, 1, 6)

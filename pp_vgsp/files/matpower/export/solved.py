@@ -11,6 +11,7 @@ from pp_vgsp.arrays import Floats, Ints
 from pp_vgsp.errors import InputError
 from pp_vgsp.grid.topology import read_topology
 from pp_vgsp.grid.unsupported import refuse_unsupported
+from pp_vgsp.power_flow import quiet_rundcpp
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ def solve(net: pp.pandapowerNet) -> Solved:
     refuse_unsupported(net)
     read_topology(net)  # names what is broken
     try:
-        pp.rundcpp(net, numba=False)
+        quiet_rundcpp(net)
     except (UserWarning, pp.ppException, ArithmeticError, LookupError, ValueError) as error:
         raise InputError(
             f"pandapower cannot run a DC power flow on the net ({error}). Correct that first."
