@@ -7,6 +7,7 @@ from pp_vgsp.assessment.diagnosis import diagnose
 from pp_vgsp.assessment.findings import Findings
 from pp_vgsp.search.cover import cheapest_cover, plan_from, whole_cover, widest
 from pp_vgsp.search.goals import Cheapest
+from pp_vgsp.search.guided import is_small
 from pp_vgsp.search.menu import day_ahead, groupings
 from pp_vgsp.search.optimise import Found
 from pp_vgsp.solvers.solution import NoAnswer
@@ -36,12 +37,16 @@ def _certify(
     findings: Findings, system: System, paired: bool, solver: Solver, margin: bool
 ) -> None:
     cost, starts = Cheapest(), []
+
+    def refuted(wide: Found) -> bool:
+        return not is_small(wide.outlook) and bool(find_witness(system, wide, solver, False)[1])
+
     for source_group in groupings(system):
         found = cheapest_cover(day_ahead(system, source_group, paired), None, cost, solver)
         if found is None:
             break
         if findings.verdict != "safe":
-            found = whole_cover(found, cost, solver)
+            found = whole_cover(found, cost, solver, refuted)
             _keep_better(findings, found)
         starts.append(found)
         if findings.verdict == "safe" and not margin:

@@ -154,14 +154,16 @@ def _widened(found: Found, cost: Cheapest, solver: Solver) -> Found:
 def _with_imbalance(
     outlook: Outlook, work: WorkingSet | None, cost: Cheapest, solver: Solver
 ) -> tuple[Decision, Outlook] | None:
-    work = work or (every_column(outlook) if is_small(outlook) else WorkingSet())
+    # Where even the nominal path falls short there is seldom a share of the set to be had.
+    work = work.without_shares() if work else WorkingSet()
+    work = work.grown(every_column(outlook)) if is_small(outlook) else work
     goal = _LeastImbalance()
     found = optimise(outlook, work, goal, solver, 0)
     if found is None:
         return None
     within = _LeastImbalance(replace(cost, least=0.0), found.solution.objective * (1 + 1e-9) + 1e-9)
     try:
-        cheaper = optimise(outlook, found.work, within, solver, 1)
+        cheaper = optimise(outlook, replace(found.work, basis=work.basis), within, solver, 0)
     except NoAnswer:
         cheaper = None
     if cheaper is not None:

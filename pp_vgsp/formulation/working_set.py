@@ -26,6 +26,9 @@ class WorkingSet:
     def size(self) -> int:
         return len(self.shares) + len(self.varying) + len(self.watched) + len(self.corners)
 
+    def without_shares(self) -> "WorkingSet":
+        return WorkingSet(watched=self.watched, basis=self.basis)
+
     def grown(self, other: "WorkingSet") -> "WorkingSet":
         return replace(
             self,

@@ -1,5 +1,6 @@
 """The cheapest certificate, and the widest."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.theory.catalogue import finer_speeds, make_pairs
 
 _MOST_REFINEMENTS = 12
-_HOPELESS = 0.7  # of the set: tailored ramps do not gain the rest from here
+_HOPELESS = 0.85  # of the set: tailored ramps do not gain the rest from here
 _STALLED = 1e-4  # relative gain from finer speeds
 
 
@@ -33,7 +34,7 @@ def cheapest_cover(
     if is_small(outlook):
         work = work.grown(every_column(outlook))
     else:
-        bare = WorkingSet(watched=work.watched, basis=work.basis)
+        bare = work.without_shares()
         forecast = optimise(outlook, bare, replace(cost, least=0.0, most=0.0), solver, 0)
         if forecast is None:
             return None
@@ -57,13 +58,18 @@ def first_columns(start: Found, solver: Solver) -> WorkingSet:
     return work.grown(start.prices.cheapest_holders(1.5 if solver.only_gurobi else 3.0))
 
 
-def whole_cover(found: Found, cost: Cheapest, solver: Solver) -> Found:
-    """`found` if it covers the whole set. Else the cheapest that does, or else a wide one."""
+def whole_cover(
+    found: Found, cost: Cheapest, solver: Solver, refuted: Callable[[Found], bool]
+) -> Found:
+    """`found` if it covers the whole set. Else the cheapest that does, or else a wide one.
+
+    `refuted` is asked whether the day is unsafe before much time is spent on it.
+    """
     if found.covered >= 1:
         return found
     goal, whole = Widest(1.0), -found.outlook.scale
     wide = with_finer_speeds(found.outlook, found.free.work, goal, solver, whole) or found
-    if _HOPELESS <= wide.covered < 1:
+    if _HOPELESS <= wide.covered < 1 and wide.outlook.pairs.energy.any() and not refuted(wide):
         wide = with_tailored_ramps(wide, goal, solver, whole * (1 - 1e-6))
     return plan_from(wide, cost, solver) or wide
 

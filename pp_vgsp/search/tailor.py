@@ -19,12 +19,12 @@ from pp_vgsp.search.guided import search
 from pp_vgsp.search.optimise import Found
 from pp_vgsp.solvers.solution import NoAnswer
 from pp_vgsp.solvers.solver import Solver
-from pp_vgsp.theory.catalogue import make_pairs
+from pp_vgsp.theory.catalogue import make_pairs, ramps
 from pp_vgsp.theory.pairs import NO_STORE
 from pp_vgsp.theory.sizing import spreads
 
 _MOST_SLOTS = 100  # the cuts grow with the cube of the horizon
-_MOST_RAMPS = 1_400  # pairs x slots
+_MOST_RAMPS = 2_000  # pairs x slots
 _MOST_PAIRS = 24
 _MOST_ROUNDS = 14
 _SETTLED = 2e-3  # of the pairs' sizes: what the cuts may still miss
@@ -110,7 +110,13 @@ def _propose(
     work = replace(work, shares=kept).grown(
         WorkingSet(shares=np.column_stack([unit, direct[group]]))
     )
+    # Cuts at a usual speed spare a first round without ramps, whose cuts are long and useless.
     cuts: list[Cut] = []
+    drift = np.diff(nominal)[group]
+    rise, fall = ramps(outlook.totals, group, np.full(len(unit), 0.5))
+    beyond = np.pad([rise[:, 1:] - drift, fall[:, 1:] + drift], ((0, 0), (0, 0), (1, 0)))
+    for pair, (climb, drop) in enumerate(np.cumsum(beyond, axis=2).swapaxes(0, 1)):
+        cuts += violated_cuts(pair, spread[group[pair]], climb, drop, np.zeros(2), theta[pair])[0]
     proposal = None
     for _ in range(_MOST_ROUNDS):
         model = build_model(outlook, work)
@@ -133,8 +139,9 @@ def _propose(
         proposal = (used, climb, drop) if len(used) else None
         missing = np.zeros(2)
         for at, pair in enumerate(used.tolist()):
-            ramps = climb[at], drop[at]
-            new, needed = violated_cuts(pair, spread[group[pair]], *ramps, sizes[at], theta[pair])
+            new, needed = violated_cuts(
+                pair, spread[group[pair]], climb[at], drop[at], sizes[at], theta[pair]
+            )
             cuts += new
             missing += share[pair] * np.maximum(needed - sizes[at], 0.0)
         if (missing <= _SETTLED * (share[used] @ sizes) + 1e-6 * outlook.scale).all():

@@ -12,11 +12,12 @@ from pp_vgsp.solvers.programme import Matrices
 from pp_vgsp.solvers.solution import NoAnswer, Solution, Unbounded
 
 _DEFAULTS = {
+    "max_threads": 1,  # more were several times slower
     "tol_feas": 1e-9,
     "tol_gap_rel": 1e-8,
     "iterative_refinement_enable": False,
 }
-_SUPERNODAL = 130_000  # entries from which the supernodal factorisation is the quicker one
+_SUPERNODAL = 1_500_000  # entries of the factor from which the supernodal method is quicker
 
 
 def knows(parameter: str) -> bool:
@@ -45,14 +46,17 @@ class Clarabel:
         order = np.concatenate([equal, below, above])
         sign = np.repeat([1.0, -1.0], [len(equal) + len(below), len(above)])
 
-        found = clarabel.DefaultSolver(
+        problem = (
             sparse.csc_matrix(sparse.diags_array(2 * matrices.quadratic[free])),
             matrices.cost[free],
             sparse.csc_matrix(sparse.diags_array(sign) @ rows[order]),
             np.where(sign > 0, upper[order], -lower[order]),
             [clarabel.ZeroConeT(len(equal)), clarabel.NonnegativeConeT(len(below) + len(above))],
-            self._settings(matrix.nnz, seconds),
-        ).solve()
+        )
+        solver = clarabel.DefaultSolver(*problem, self._settings("qdldl", seconds))
+        if solver.get_info().linsolver.nnzL > _SUPERNODAL:
+            solver = clarabel.DefaultSolver(*problem, self._settings("faer", seconds))
+        found = solver.solve()
         status = str(found.status)
         if status == "PrimalInfeasible":
             return None
@@ -70,9 +74,9 @@ class Clarabel:
         objective = float((matrices.cost + matrices.quadratic * x) @ x)
         return Solution(x, duals, reduced, objective, None)
 
-    def _settings(self, entries: int, seconds: float) -> Any:
+    def _settings(self, factorisation: str, seconds: float) -> Any:
         settings = clarabel.DefaultSettings()
-        settings.direct_solve_method = "auto" if entries > _SUPERNODAL else "qdldl"
+        settings.direct_solve_method = factorisation
         for name, value in self._options.items():
             try:
                 setattr(settings, name, value)
