@@ -10,6 +10,7 @@ import multiprocessing
 import resource
 import statistics
 import time
+import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -28,6 +29,7 @@ from pp_vgsp.search import goals
 from pp_vgsp.solvers.solver import Solver
 
 Rows = Iterator[dict[str, object]]
+PYPSA_GB = 18  # of address space, so that it fails cleanly rather than being killed
 CASES: dict[str, Callable[[pd.DataFrame], tuple[pp.pandapowerNet, pd.DataFrame]]] = {
     "ieee30, 96 slots": lambda data: cases.ieee30(data, cases.APRIL, 96),
     "ieee30, 288 slots": lambda data: cases.ieee30(data, cases.APRIL, 288, slot_minutes=5),
@@ -81,29 +83,36 @@ def dispatch(net: pp.pandapowerNet, measured: pd.DataFrame, slot_by_slot: bool) 
 def solve_pypsa(net: pp.pandapowerNet, _: pd.DataFrame, method: str, limit: float) -> dict:
     from benchmarks.pypsa_model import to_pypsa
 
+    resource.setrlimit(resource.RLIMIT_AS, (PYPSA_GB * 2**30, PYPSA_GB * 2**30))
     network, options = to_pypsa(net), {"output_flag": False, "solver": method, "time_limit": limit}
     started = time.perf_counter()
-    _, condition = network.optimize(
-        solver_name="highs",
-        solver_options=options,
-        include_objective_constant=False,
-        progress=False,
-    )
+    try:
+        _, condition = network.optimize(
+            solver_name="highs",
+            solver_options=options,
+            include_objective_constant=False,
+            progress=False,
+        )
+    except MemoryError:
+        traceback.print_exc(limit=-6)
+        return {"s": time.perf_counter() - started, "ended": "out of memory"}
     size = network.model.ncons, network.model.nvars
-    return {"s": time.perf_counter() - started, "solved": condition == "optimal", "size": size}
+    return {"s": time.perf_counter() - started, "ended": condition, "size": size}
 
 
 def pypsa(path: Path, case: str, limit: float) -> dict[str, Any]:
     """The faster of interior point and simplex. Simplex is stopped once it has lost."""
     interior = measure(solve_pypsa, path, case, "ipm", limit)
+    if interior["ended"] == "out of memory":
+        return interior
     simplex = measure(solve_pypsa, path, case, "simplex", min(limit, interior["s"]))
-    return min(interior, simplex, key=lambda run: (not run["solved"], run["s"]))
+    return min(interior, simplex, key=lambda run: (run["ended"] != "optimal", run["s"]))
 
 
 def _row(name: str, run: dict[str, Any]) -> dict[str, object]:
     return {
         "Run": name,
-        "Outcome": run.get("verdict", "" if run.get("solved", True) else "stopped"),
+        "Outcome": run.get("verdict", run.get("ended", "")),
         "Seconds": f"{run['s']:.2f}",
         "Peak MB": f"{run['mb']:,.0f}",
         "Rows x columns": " x ".join(f"{count:,}" for count in run.get("size", ())[:2]),
@@ -144,8 +153,8 @@ def targets(path: Path, limit: float) -> None:
 
 
 def pegase(path: Path, limit: float) -> None:
-    ours = measure(assess, path, "pegase")
-    print_table([_row("pegase", ours), _row("PyPSA, pegase", pypsa(path, "pegase", limit))])
+    print_table([_row("pegase", measure(assess, path, "pegase"))])
+    print_table([_row("PyPSA, pegase", pypsa(path, "pegase", limit))])
 
 
 def growth(path: Path, _: float) -> None:
