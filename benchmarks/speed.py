@@ -94,7 +94,7 @@ def solve_pypsa(net: pp.pandapowerNet, _: pd.DataFrame, method: str, limit: floa
             progress=False,
         )
     except MemoryError:
-        traceback.print_exc(limit=-6)
+        traceback.print_exc(limit=0)
         return {"s": time.perf_counter() - started, "ended": "out of memory"}
     size = network.model.ncons, network.model.nvars
     return {"s": time.perf_counter() - started, "ended": condition, "size": size}
