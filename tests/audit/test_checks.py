@@ -146,11 +146,11 @@ def test_a_missing_or_partial_history_is_an_error():
 def test_the_audit_imports_neither_the_grid_reader_nor_the_formulation():
     package = Path(power_flow.__file__).parents[1]
     files = [
-        *package.glob("audit/*.py"),
+        *package.glob("auditing/*.py"),
         package / "results/records.py",
         package / "results/roster.py",
     ]
     nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text()))]
     modules = [node.module.split(".") for node in nodes if isinstance(node, ast.ImportFrom)]
     parts = {module[1] for module in modules if module[0] == "pp_vgsp"}
-    assert parts == {"arrays", "audit", "errors", "network", "results", "tables"}
+    assert parts == {"arrays", "auditing", "errors", "network", "power_flow", "results", "tables"}
