@@ -91,7 +91,3 @@ class Network:
     def shift_factors(self, branches: Ints) -> Floats:
         """Rows of the shift-factor matrix S of (8), as branches x nodes."""
         return self._solve(self._angles_to_flows[branches].toarray().T).T
-
-    def weighted_shift_factors(self, weights: Floats) -> Floats:
-        """S transposed times one weight per branch."""
-        return self._solve(self._angles_to_flows.T @ weights)

@@ -1,4 +1,4 @@
-"""A digest of a function or a case that is the same in every session, until its content changes."""
+"""A digest of a function or a case that is the same in every process, until its content changes."""
 
 import copyreg
 import dis
