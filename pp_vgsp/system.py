@@ -132,6 +132,15 @@ class System:
     fixed: Fixed
     costs: Costs
 
+    def cost(self, p: Floats, slots: slice = slice(None)) -> float:
+        """Of outputs (units + stores) x `slots`."""
+        return float(self.costs.per_hour(p, slots).sum() * self.slot_hours)
+
+    @property
+    def signs(self) -> Floats:
+        """Per unit, then store: its `p_mw` per MW of output."""
+        return np.concatenate([self.units.sign, -np.ones(len(self.stores))])
+
     def _at_nodes(self, node: Ints) -> sparse.csc_array:
         entries = (np.ones(len(node)), (node, np.arange(len(node))))
         return sparse.csc_array(entries, shape=(self.network.node_count, len(node)))

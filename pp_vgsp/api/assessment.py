@@ -67,8 +67,7 @@ def record(
     """Write the assessment's tables, and start the day again."""
     cost = None
     if findings.verdict == "safe" and findings.best is not None:
-        rates = system.costs.per_hour(findings.best.certificate.base, slice(None))
-        cost = float(rates.sum() * system.slot_hours)
+        cost = system.cost(findings.best.certificate.base)
     summary = {
         "verdict": findings.verdict,
         "cost": cost,

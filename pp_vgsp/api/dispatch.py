@@ -102,7 +102,7 @@ def check_dispatch(
     labels = system.units.labels + system.stores.labels
     index = pd.MultiIndex.from_tuples(labels, names=["element_type", "element"])
     apart = distance(output, wanted)
-    nearest = pd.Series(_signs(system) * output + 0.0, index, name="p_mw")
+    nearest = pd.Series(system.signs * output + 0.0, index, name="p_mw")
     return DispatchCheck(apart <= SAME_MW, apart, nearest)
 
 
@@ -131,10 +131,6 @@ def _start(
     return first_state(system, findings, options.paired), findings
 
 
-def _signs(system: System) -> Floats:
-    return np.concatenate([system.units.sign, -np.ones(len(system.stores))])
-
-
 def _read_proposal(system: System, proposed: Proposal, demands: Floats) -> Floats:
     if demands.shape[1] != 1:
         raise InputError("A proposed dispatch is for one slot. Give observed one row.")
@@ -151,4 +147,4 @@ def _read_proposal(system: System, proposed: Proposal, demands: Floats) -> Float
         if not isinstance(p_mw, int | float | np.number) or not np.isfinite(p_mw):
             raise InputError(f"proposed, {label!r}: {p_mw!r} is no finite number. Give MW.")
         wanted[position[label]] = p_mw
-    return _signs(system) * wanted
+    return system.signs * wanted

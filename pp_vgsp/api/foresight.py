@@ -48,7 +48,4 @@ def foresight_cost(
     findings = assess(known, False, back_end, explain=False)
     if findings.stopped:
         raise SolverError(f"The cost under perfect foresight was not found: {findings.stopped}.")
-    if findings.best is None:
-        return None
-    rates = system.costs.per_hour(findings.best.certificate.base, slice(None))
-    return float(rates.sum() * system.slot_hours)
+    return None if findings.best is None else system.cost(findings.best.certificate.base)

@@ -76,8 +76,7 @@ def _refute(findings: Findings, system: System, solver: Solver, margin: bool) ->
         findings.witness = [system.sources.band.nominal]
         findings.margin_bound = 0.0 if margin else None
         return
-    band = system.sources.band
-    if not (band.high > band.low).any():
+    if not system.sources.band.has_width:
         findings.margin_bound = np.inf if margin else None
         return
     bound = 1.0

@@ -27,12 +27,12 @@ class Decision:
     unserved: Floats | float = 0.0  # per node
 
     @classmethod
-    def of(cls, found: Found, decided_by: str, work: WorkingSet | None = None) -> "Decision":
+    def of(cls, found: Found, decided_by: str) -> "Decision":
         priced = decided_by == "optimum"
         return cls(
             found.certificate.base[:, 0],
             decided_by,
             found.certificate.later(),
-            work or found.work,
+            found.work,
             found.model.prices(found.solution)[:, 0] if priced else np.nan,
         )

@@ -21,6 +21,6 @@ def final_values(system: System, plan: Found | None) -> Floats:
         price = np.full(len(stores), typical_price(system))
     else:
         price = np.median(plan.model.prices(plan.solution)[stores.node], axis=1).clip(min=0.0)
-    automatic = np.isnan(stores.final_soc) & (band.high > band.low).any()
+    automatic = np.isnan(stores.final_soc) & band.has_width
     refill = automatic * _PREMIUM * price / stores.charge_efficiency
     return np.where(np.isnan(stores.final_value), refill, stores.final_value)

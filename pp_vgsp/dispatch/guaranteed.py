@@ -43,7 +43,7 @@ def follow(system: System, state: State, last: Certificate, seen: Band) -> tuple
     """The policy's decision, and an outlook in which that decision is still feasible."""
     output, rest = last.step(seen, system.stores.round_trip)
     discharging = np.column_stack([output, rest.base])[len(system.units) :] > 0
-    if (system.sources.band.high > system.sources.band.low).any():
+    if system.sources.band.has_width:
         discharging[:, 1:] = False
     ahead = seen.after(1).totals(rest.source_group, len(rest.anchor))
     outlook = Outlook(

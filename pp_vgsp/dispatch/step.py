@@ -68,7 +68,6 @@ def _result(
     everywhere = np.zeros(system.network.node_count)
     injection = system.injection @ output - system.source_nodes @ demand
     injection += decision.unserved - system.fixed.demand[:, slot]
-    rate = system.costs.per_hour(output[:, None], slice(slot, slot + 1))[0]
     return SlotResult(
         slot=slot,
         unit_p=unit_p,
@@ -79,7 +78,7 @@ def _result(
         injection=injection,
         flow=system.network.flows(injection[:, None])[:, 0],
         price=everywhere + decision.price,
-        cost=float(rate * system.slot_hours),
+        cost=system.cost(output[:, None], slice(slot, slot + 1)),
         guaranteed=in_set and _certified(decision),
         in_set=in_set,
         decided_by=decision.decided_by,

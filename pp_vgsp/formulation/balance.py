@@ -22,12 +22,13 @@ def island_sums(system: System, nodal: Floats) -> Floats:
     return sums
 
 
-def constraint_balance(programme: Programme, outlook: Outlook, base: Ints) -> Ints:
-    """Returns the rows, islands x slots."""
-    system = outlook.system
-    demand = island_sums(system, outlook.demand)
-    rows = programme.rows(Family.BALANCE, outlook.keys(len(demand)), demand, demand)
+def constraint_balance(
+    programme: Programme, system: System, output: Ints, demand: Floats, keys: Ints
+) -> Ints:
+    """`demand` is per node. `keys` and the rows returned are islands x slots, or x tree nodes."""
+    total = island_sums(system, demand)
+    rows = programme.rows(Family.BALANCE, keys, total, total)
     injection = system.injection.tocoo()
     island = system.network.island[injection.row]
-    programme.add(rows[island], base[injection.col], injection.data[:, None])
+    programme.add(rows[island], output[injection.col], injection.data[:, None])
     return rows

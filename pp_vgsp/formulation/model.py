@@ -113,7 +113,8 @@ def build_model(
     programme = Programme()
     base = variable_base(programme, outlook)
     shares = variable_shares(programme, outlook, work)
-    balance = constraint_balance(programme, outlook, base)
+    islands = outlook.keys(len(outlook.system.network.reference))
+    balance = constraint_balance(programme, outlook.system, base, outlook.demand, islands)
     split = constraint_split(programme, outlook, shares)
     output = constraint_output(programme, outlook, base, shares, all_rows, held is not None)
     if held is None:

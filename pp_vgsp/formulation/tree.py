@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pp_vgsp.arrays import Floats, Ints
-from pp_vgsp.formulation.balance import island_sums
+from pp_vgsp.formulation.balance import constraint_balance, island_sums
 from pp_vgsp.formulation.branches import directed
 from pp_vgsp.formulation.keys import Family
 from pp_vgsp.formulation.outlook import output_limits
@@ -91,11 +91,8 @@ def build_tree_model(
     nominal = nodes.demand(system, 0.0)
     deviation = system.source_nodes @ nodes.deviation / scale
 
-    demand = island_sums(system, nominal)
-    balance = programme.rows(Family.BALANCE, nodes.keys(len(demand)), demand, demand)
-    injection = system.injection.tocoo()
-    island = system.network.island[injection.row]
-    programme.add(balance[island], output[injection.col], injection.data[:, None])
+    islands = nodes.keys(len(system.network.reference))
+    balance = constraint_balance(programme, system, output, nominal, islands)
     programme.add(balance, covered, -island_sums(system, deviation))
 
     watched = watched[np.isin(watched[:, 1], nodes.ids)]

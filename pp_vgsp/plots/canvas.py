@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, RED, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
-PINK, SKY, YELLOW, GREY = "#cc79a7", "#56b4e9", "#f0e442", "#999999"
+PINK, SKY, GREY = "#cc79a7", "#56b4e9", "#999999"
 COLOURS = (BLUE, RED, GREEN, ORANGE, PINK, SKY)
 WIDE, TALL = (9.0, 3.8), (9.0, 6.0)
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}

@@ -75,7 +75,7 @@ def _schedule(plan: Found) -> list[np.ndarray]:
         ends.append(np.vstack([end, source_end]))
 
     scaled = np.where(sources.scale < 0, -1.0, 1.0)
-    signs = np.concatenate([units.sign, -np.ones(len(stores)), scaled])[:, None]
+    signs = np.concatenate([system.signs, scaled])[:, None]
     nominal = signs * np.vstack([policy.base, band.nominal]) + 0.0
     low, high = np.sort([signs * end + 0.0 for end in ends], axis=0)
     drained = np.cumsum(drain(policy.base[len(units) :], stores.round_trip[:, None]), axis=1)

@@ -77,8 +77,9 @@ class Cheapest(Goal):
 
     def cost(self, model: Model, solution: Solution) -> float:
         outlook = model.outlook
-        rates = outlook.system.costs.per_hour(solution.value(model.base), outlook.window)
-        return float(np.sum(rates if self.look_ahead else rates[:1])) * outlook.system.slot_hours
+        count = len(outlook.slots) if self.look_ahead else 1
+        counted = slice(outlook.first, outlook.first + count)
+        return outlook.system.cost(solution.value(model.base[:, :count]), counted)
 
 
 @dataclass

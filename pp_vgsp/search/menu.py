@@ -44,7 +44,7 @@ def first_pairs(
     for group in range(groups):
         members = source_group == group
         entries.append((group, NO_STORE, 1.0, False))
-        if paired and (band.high[members] > band.low[members]).any():
+        if paired and band.select(members).has_width:
             near = island[system.stores.node] == island[system.sources.node[members][0]]
             entries += [
                 (group, store, speed, tied)

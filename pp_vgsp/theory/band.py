@@ -38,6 +38,11 @@ class Band:
     def slots(self) -> int:
         return self.low.shape[1]
 
+    @property
+    def has_width(self) -> bool:
+        """Whether anything is uncertain."""
+        return bool((self.high > self.low).any())
+
     def select(self, sources: Ints | Bools) -> "Band":
         return Band(
             self.low[sources], self.high[sources], self.step[sources], self.nominal[sources]
