@@ -7,6 +7,7 @@ import numpy as np
 from pp_vgsp.arrays import Floats, Ints, sum_by
 from pp_vgsp.system import System
 from pp_vgsp.theory.band import Band
+from pp_vgsp.theory.cap import Cap
 from pp_vgsp.theory.pairs import NO_STORE, Pairs
 
 
@@ -23,7 +24,7 @@ class Certificate:
     """P = m + w e + sum y (x - d) for units, and Phi = f + v e + sum y (D - x) for stores.
 
     Shares that need no store may be negative. Resources are the units, then the stores. The arrays
-    start at the next slot to be decided.
+    start at the next slot to be decided. With a `cap`, all else here is for the set that it leaves.
     """
 
     covered: float  # the multiple s of the set that is served; the guarantee needs 1
@@ -39,6 +40,7 @@ class Certificate:
     varying_group: Ints
     varying: Floats  # entries x slots: w and v
     curtailment: Curtailment | None = None
+    cap: Cap | None = None
 
     @classmethod
     def without_shares(cls, source_group: Ints, pairs: Pairs, slots: int) -> "Certificate":
@@ -97,10 +99,27 @@ class Certificate:
             anchor=self.anchor[:, 1:],
             varying=self.varying[:, 1:],
             curtailment=cut and Curtailment(cut.share[:, 1:], cut.anchor[:, 1:]),
+            cap=self.cap and self.cap.part(slice(1, None)),
         )
 
+    def under(self, cap: Cap | None) -> "Certificate":
+        return replace(self, cap=cap)
+
+    def balanced(self, band: Band, multiple: float = 1.0) -> Band:
+        """The part of `band` that the shares must balance."""
+        return band if self.cap is None else self.cap.leaves(band, multiple)
+
+    def schedule(self, system: System) -> Floats:
+        """The outputs on the forecast, of a certificate for the whole horizon."""
+        if self.cap is None:
+            return self.base
+        return self.base + system.curtailing(self.cap.surplus(system.sources.band.nominal))
+
     def step(self, system: System, seen: Band) -> tuple[Floats, "Certificate"]:
-        """Every resource's output in the first slot of `seen`, and the certificate for the rest."""
+        """Every resource's output in the first slot of `seen`, and the certificate for the rest.
+
+        Both `seen` and the output are without what the cap curtails.
+        """
         pairs = replace(self.pairs, energy=self.pairs.energy + self.pairs.growth[:, 0])
         level, stores = self.level + pairs.more_energy[:, 0], len(system.stores)
         totals = seen.totals(self.source_group, len(self.anchor))
@@ -115,10 +134,8 @@ class Certificate:
         moved = (output - self.anchor[pairs.group, 0])[self.share_pair]
         p += sum_by(self.share_unit, self.share * moved, len(p))
         if (cut := self.curtailment) is not None:
-            units, sources = system.curtailers
-            p[units] += (cut.share[self.source_group, 0] * (seen.nominal - cut.anchor)[:, 0])[
-                sources
-            ]
+            own = cut.share[self.source_group, 0] * (seen.nominal - cut.anchor)[:, 0]
+            p += system.curtailing(own)
 
         # A store whose parts pull against each other loses less than they would. The saving goes
         # to the discharging parts, so that the parts keep adding up to the real level.

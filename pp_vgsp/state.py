@@ -1,6 +1,6 @@
 """Where a day's dispatch stands between two slots."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,8 @@ class State:
     was_on: Bools | None = None  # per unit, in the slot before
     in_set: bool = True  # in the slot before
     identity: Ints | None = None  # (units, stores and sources) x (key, label), as checksums
+    switched: Ints | None = None  # the keys of the units that may be switched
+    minutes: Floats | None = None  # for which each of those has been on, or off if negative
     fingerprint: Floats | None = None  # format 1 knew the assessed input by this alone
 
     @classmethod
@@ -33,7 +35,10 @@ class State:
         """Before the first slot, and without a certificate."""
         unseen = np.full(len(system.sources), np.nan)
         previous, soc = system.units.initial, system.stores.initial_soc
-        return cls(0, paired, previous, soc, unseen, final_value, identity=identity)
+        state = cls(0, paired, previous, soc, unseen, final_value, identity=identity)
+        if (switching := system.switching) is None:
+            return state
+        return replace(state, switched=switching.key, minutes=switching.initial_minutes)
 
     @property
     def start(self) -> Start:

@@ -5,7 +5,7 @@ are net demand as in the paper. `sign` times a value here is the `p_mw` of the e
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
@@ -13,9 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pp_vgsp.arrays import Bools, Floats, Ints
+from pp_vgsp.arrays import Bools, Floats, Ints, sum_by
 from pp_vgsp.network import Label, Network
+from pp_vgsp.switching import Switching
 from pp_vgsp.theory.band import Band
+from pp_vgsp.theory.cap import Cap
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,7 @@ class Units:
     ramp_up: Floats  # units x slots, MW from the slot before, starts included; inf for no limit
     ramp_down: Floats
     rate: Floats  # units x (up, down): MW a slot while the unit runs
+    levels: Floats  # units x (start, stop): the most output in such a slot; NaN where not given
     initial: Floats  # output before the first slot; NaN where not given
     curtails: Ints  # position of the source that the unit curtails; -1 for all others
 
@@ -124,6 +127,15 @@ class Costs:
 
 
 @dataclass(frozen=True, eq=False)
+class Reserve:
+    """What a commitment must hold on the forecast, in MW per slot."""
+
+    up: Floats
+    down: Floats
+    holders: Bools  # per unit
+
+
+@dataclass(frozen=True, eq=False)
 class System:
     """One net over one horizon."""
 
@@ -135,6 +147,12 @@ class System:
     sources: Sources
     fixed: Fixed
     costs: Costs
+    switching: Switching | None = None
+    reserve: Reserve | None = None
+
+    def total_cost(self, p: Floats) -> float:
+        """Of the whole horizon, with its starts and stops."""
+        return self.cost(p) + (self.switching.total_cost if self.switching else 0.0)
 
     def cost(self, p: Floats, slots: slice = slice(None)) -> float:
         """Of outputs (units + stores) x `slots`."""
@@ -164,6 +182,34 @@ class System:
     def curtailable(self) -> Bools:
         """Per source."""
         return np.isin(np.arange(len(self.sources)), self.units.curtails)
+
+    def with_band(self, band: Band) -> "System":
+        return replace(self, sources=replace(self.sources, band=band))
+
+    def calmest_caps(self, band: Band | None = None, multiple: float = 1.0) -> list[Cap]:
+        """For `band`, or else the whole set. None where no uncertain source may be curtailed.
+
+        There are two where such a source has a bounded group: with that bound, and without.
+        """
+        band = band or self.sources.band
+        if not (band.high > band.low)[self.curtailable].any():
+            return []
+        cap = Cap.calmest(band, self.curtailable, multiple)
+        return [cap, cap.one_by_one()] if cap.shares_out else [cap]
+
+    def calmest_cap(self, band: Band | None = None, like: Cap | None = None) -> Cap | None:
+        """The first of those, unless `like` goes without the groups' bounds."""
+        caps = self.calmest_caps(band)
+        return caps[-1 if like and not like.shares_out else 0] if caps else None
+
+    def under(self, cap: Cap | None, multiple: float = 1.0) -> "System":
+        """With the set that `cap` leaves."""
+        return self if cap is None else self.with_band(cap.leaves(self.sources.band, multiple))
+
+    def curtailing(self, surplus: Floats) -> Floats:
+        """From what is curtailed per source to outputs of the units and stores."""
+        units, sources = self.curtailers
+        return sum_by(units, surplus[sources], len(self.labels))
 
     @property
     def level_per_mwh(self) -> Floats:

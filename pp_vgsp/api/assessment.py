@@ -88,7 +88,10 @@ def record(
     net: pandapowerNet, system: System, findings: Findings, paired: bool, solver: Solver
 ) -> Assessment:
     """Write the assessment's tables, and start the day again."""
-    cost, names = system.cost(findings.plan.base) if findings.plan else None, Names(net)
+    cost, names = (
+        system.total_cost(findings.plan.schedule(system)) if findings.plan else None,
+        Names(net),
+    )
     summary = {
         "verdict": findings.verdict,
         "cost": cost,

@@ -30,7 +30,7 @@ from pp_vgsp.system import SlotResult, System
 from pp_vgsp.verification import Verifier
 
 Proposal: TypeAlias = pd.Series | Mapping[tuple[str, int], float]
-_METHODS, _OBJECTIVES = ("vgsp", "affine", "affine-guided"), ("look-ahead", "slot")
+_METHODS, _OBJECTIVES = ("vgsp", "affine", "affine-guided", "deterministic"), ("look-ahead", "slot")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,12 @@ def dispatch_options(method: str, objective: str) -> Options:
     for name, value, known in (("method", method, _METHODS), ("objective", objective, _OBJECTIVES)):
         if value not in known:
             raise InputError(f"{name}={value!r} is unknown. Use {' or '.join(map(repr, known))}.")
-    return Options(method == "vgsp", objective == "look-ahead", method == "affine-guided")
+    return Options(
+        paired=not method.startswith("affine"),
+        look_ahead=objective == "look-ahead",
+        guided=method == "affine-guided",
+        deterministic=method == "deterministic",
+    )
 
 
 def run_dispatch(
@@ -59,6 +64,8 @@ def run_dispatch(
 ) -> None:
     system = read_system(net)
     demands = read_observed(net, system, observed, first_slot=next_slot(net))
+    if options.deterministic and proposed is not None:
+        raise InputError("method='deterministic' certifies nothing, so it takes no proposal.")
     wanted = None if proposed is None else _read_proposal(system, proposed, demands)
     resumed, state, fresh = _start(net, system, demands, options, solver, explain=True)
     verifier, edited = (

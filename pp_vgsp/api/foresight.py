@@ -45,8 +45,8 @@ def foresight_cost(
         final = last_dispatch(net, system)[1]
         stores = replace(stores, final_soc=final - 1e-9)
     band = Band(path, path, np.abs(np.diff(path)).max(axis=1, initial=0.0), path)
-    known = replace(system, stores=stores, sources=replace(system.sources, band=band))
+    known = replace(system, stores=stores).with_band(band)
     findings = assess(known, False, back_end)
     if findings.stopped:
         raise SolverError(f"The cost under perfect foresight was not found: {findings.stopped}.")
-    return system.cost(findings.plan.base) if findings.plan else None
+    return system.total_cost(findings.plan.base) if findings.plan else None

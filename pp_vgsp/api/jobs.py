@@ -70,8 +70,9 @@ def run_vgsp_dispatch(
         observed: A row per slot and a column per uncertainty index, as the elements' `p_mw`.
             Rows are taken by position, and times in the horizon must be those of the next slots.
             Without it, one slot is dispatched on the elements' present `p_mw`.
-        method: "vgsp", "affine" (solved again at each slot), or "affine-guided" (later slots keep
-            the day-ahead affine policy).
+        method: "vgsp", "affine" (solved again at each slot), "affine-guided" (later slots keep
+            the day-ahead affine policy), or "deterministic" (look ahead on the forecast alone, with
+            no guarantee).
         solver: As for `run_vgsp_ra`.
         objective: "look-ahead" for the cost of all remaining slots, "slot" for this one alone.
         proposed: For one slot, `p_mw` by (element type, index). The nearest certified dispatch is

@@ -12,6 +12,7 @@ from pp_vgsp.results.history import last_dispatch
 from pp_vgsp.results.identity import identify, matched
 from pp_vgsp.results.state import read_state
 from pp_vgsp.state import State
+from pp_vgsp.switching import Switching
 from pp_vgsp.system import System
 
 _ROUNDING = 1e-12  # of the history's per cents and signs, or of a file format
@@ -57,9 +58,22 @@ def resume(
             _unrounded(read, exact)
             for read, exact in ((previous, kept.previous), (soc, kept.soc), (demand, kept.demand))
         )
+    if system.switching is not None:
+        state = replace(state, minutes=_minutes(system.switching, slot, kept))
     if slot < system.slots:
         system = replace(system, units=with_real_starts(units, slot, was_on))
     return system, replace(state, previous=previous, soc=soc, demand=demand, was_on=was_on)
+
+
+def _minutes(switching: Switching, slot: int, kept: State | None) -> Floats:
+    """As the units really ran. The net's commitment may have been edited, past slots included."""
+    known = {}
+    if kept is not None and kept.switched is not None and kept.minutes is not None:
+        known = dict(zip(*map(np.ravel, (kept.switched, kept.minutes)), strict=False))
+    minutes = np.array([known.get(key, np.nan) for key in switching.key.tolist()])
+    if np.isnan(minutes).any():
+        return np.where(np.isnan(minutes), switching.minutes_before(slot), minutes)
+    return minutes
 
 
 def _unrounded(read: Floats, exact: Floats) -> Floats:

@@ -49,7 +49,9 @@ def stress_test(
     shared = {
         name: options[name] for name in ("solver", "verbose", "solver_params") if name in options
     }
-    run_vgsp_ra(assessed, method.removesuffix("-guided"), explain=False, **shared)
+    run_vgsp_ra(
+        assessed, "affine" if method.startswith("affine") else "vgsp", explain=False, **shared
+    )
     audits = []
     for number, path in enumerate(tqdm(drawn, "Stress test", unit="path", disable=not progress)):
         trial = copy.deepcopy(assessed)

@@ -4,6 +4,7 @@ import numpy as np
 
 from pp_vgsp.assessment.bottlenecks import bottlenecks
 from pp_vgsp.assessment.bracket import Bracket, Report
+from pp_vgsp.assessment.caps import widen_under_caps, with_less_curtailed
 from pp_vgsp.assessment.findings import Findings
 from pp_vgsp.assessment.remedies import find_remedies
 from pp_vgsp.certificate import Certificate
@@ -12,6 +13,7 @@ from pp_vgsp.search.settings import NEARLY_WHOLE
 from pp_vgsp.solvers.solution import NoAnswer
 from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.system import System
+from pp_vgsp.verification import Verifier
 
 
 def assess(
@@ -25,27 +27,43 @@ def assess(
     report: Report = lambda stage, margin, bound: None,
 ) -> Findings:
     """With an `editor` for the net, a day that is not safe gets remedies."""
-    bracket = Bracket(system, paired, solver, report)
-    findings = bracket.findings
-    try:
-        for _ in bracket.steps(
-            known, thinned=margin or editor is not None, wanted=0.0 if margin else NEARLY_WHOLE
-        ):
+    findings, cap = Findings(), system.calmest_cap()
+    first = last = Bracket(system, paired, solver, report, findings, cap)
+
+    def close_in(bracket: Bracket, start: Certificate | None, tightly: bool) -> None:
+        wanted = 0.0 if tightly else NEARLY_WHOLE
+        for _ in bracket.steps(start, thinned=margin or editor is not None, wanted=wanted):
             # The remedies start from a first certificate, which dispatch can also use.
-            refuted = findings.witness and (editor is None or bracket.rung is not None)
-            if (findings.plan is not None or refuted) and (not margin or bracket.is_tight):
+            refuted = findings.witness and (editor is None or first.rung is not None)
+            if (findings.plan is not None or refuted) and (not tightly or bracket.is_tight):
                 break
+
+    try:
+        close_in(first, known and known.under(None), margin and cap is None)
+        if findings.verdict == "undecided" and known and Verifier(system).holds_day_ahead(known):
+            findings.plan = known
+        if cap is not None:
+            for other in system.calmest_caps()[1:]:
+                if findings.verdict == "undecided":
+                    close_in(Bracket(system, paired, solver, report, findings, other), None, False)
+            if margin or findings.verdict == "undecided":
+                last = Bracket(system, paired, solver, report, findings)
+                close_in(last, None, margin)
+            last.say("cheapest plan")
+            with_less_curtailed(system, paired, findings, solver)
+            if margin:
+                widen_under_caps(last)
         if editor is not None and findings.plan is None:
-            bracket.say("remedies")
-            for remedy in find_remedies(editor, paired, bracket.rung, solver):
+            last.say("remedies")
+            for remedy in find_remedies(editor, paired, first.rung, solver):
                 findings.remedies.append(remedy)
                 findings.remedies.sort(key=lambda each: len({c.label for c in each.changes}))
     except NoAnswer as cause:
         findings.stopped = str(cause)
-    if margin:
-        findings.margin, findings.margin_bound = _margins(bracket)
-        if findings.plan is not None and bracket.rung is not None:
-            findings.bottlenecks = bottlenecks(bracket.rung)
+    if margin and (cap is None or last is not first):
+        findings.margin, findings.margin_bound = _margins(last)
+        if findings.plan is not None and last.rung is not None:
+            findings.bottlenecks = bottlenecks(last.rung)
     return findings
 
 

@@ -20,6 +20,8 @@ from pp_vgsp.search.widening import Rung, merged_if_large, widening
 from pp_vgsp.solvers.solution import NoAnswer
 from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.system import System
+from pp_vgsp.theory.band import UNBOUNDED
+from pp_vgsp.theory.cap import Cap
 from pp_vgsp.theory.catalogue import resized
 from pp_vgsp.verification import Verifier
 
@@ -27,15 +29,31 @@ Report = Callable[[str, float | None, float | None], None]  # the stage, the mar
 
 
 class Bracket:
-    """The steps come in one order, whatever is asked. A verdict only stops them sooner."""
+    """The steps come in one order, whatever is asked. A verdict only stops them sooner.
 
-    def __init__(self, system: System, paired: bool, solver: Solver, report: Report) -> None:
-        self.system, self.paired, self.solver = system, paired, solver
-        self.findings = Findings()
-        self.margin: float | None = None
+    Certificates are sought for the set that `cap` leaves, and margins are multiples of that.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        paired: bool,
+        solver: Solver,
+        report: Report,
+        findings: Findings,
+        cap: Cap | None = None,
+    ) -> None:
+        self.system, self.paired, self.solver = system.under(cap), paired, solver
+        self.findings, self.cap = findings, cap
+        # A calmest cap leaves paths of the set itself, unless its sources have joint bounds.
+        joint = system.sources.band.joint
+        exact = cap is None or joint is None or (joint.group[cap.limited] == UNBOUNDED).all()
+        self._refuted = self.system if exact else system
+        self.margin: float | None = None if findings.plan is None else 1.0
         self.bound: float | None = None
         self.rung: Rung | None = None  # of the widest certificate
-        self._verifier, self._report = Verifier(system), report
+        self._verifier, self._report = Verifier(self.system), report
+        self._whole = Verifier(system) if cap else None
 
     def say(self, stage: str) -> None:
         self._report(stage, self.margin, self.bound)
@@ -49,16 +67,17 @@ class Bracket:
         self.say("forecast")
         look = day_ahead(system, groupings(system)[0], self.paired)
         forecast = relaxed_forecast(look, WorkingSet(), Cheapest(), solver)
-        if forecast is None or not look.uncertain.any():
+        if forecast is None or not look.unknown.any():
             self._settle_forecast(forecast, whole=True)
             return
         merged = merged_if_large(system)
-        on_grid = TreeSearch(system, solver)
-        coarse = on_grid if merged.is_identity else TreeSearch(pooled(merged.relaxation), solver)
+        on_grid = coarse = TreeSearch(self._refuted, solver)
+        if not merged.is_identity:
+            coarse = TreeSearch(pooled(replace(merged, system=self._refuted).relaxation), solver)
         bounds = self._bounds(coarse, thinned)
         yield from islice(bounds, settings.FIRST_TREE_SOLVES)
 
-        if not self.findings.witness:
+        if self.findings.verdict == "undecided":
             self.say("cheapest plan")
             self._keep(cheapest_plan(look, forecast, WorkingSet(), Cheapest(), solver))
             if known is not None and self.findings.plan is None:
@@ -141,8 +160,10 @@ class Bracket:
     def _settle_forecast(self, relaxed: Solved | None, whole: bool) -> None:
         """With `whole`, the set holds no other path."""
         exact = relaxed and without_waste(relaxed, Cheapest(), self.solver)
+        if exact is None and self._refuted is not self.system:
+            return
         if exact is None:
-            self.findings.forecast_fails = True
+            self.findings.forecast_fails = self.cap is None
             self.findings.witness = [self.system.sources.band.nominal]
             self.margin = self.bound = 0.0
         elif whole:
@@ -154,12 +175,15 @@ class Bracket:
             self.margin = self.margin or 0.0
 
     def _holds(self, policy: Certificate) -> bool:
+        if self._whole is not None and np.isclose(policy.covered, 1, rtol=1e-9):
+            return self._whole.holds_day_ahead(policy.under(self.cap))
         return self._verifier.holds_day_ahead(policy, policy.covered)
 
     def _keep(self, plan: Solved | None) -> None:
         if plan is not None and plan.covered >= 1 and self._holds(plan.certificate):
             findings = self.findings
-            findings.plan, findings.work = plan.certificate.pruned(), plan.work.without_shares()
+            findings.plan = plan.certificate.pruned().under(self.cap)
+            findings.work = plan.work.without_shares()
             findings.prices = plan.model.prices(plan.solution)
             self.margin = max(self.margin or 0.0, 1.0)
 
@@ -167,10 +191,10 @@ class Bracket:
         """Verify a certificate, and make the plan from it if it is the first for the whole set."""
         findings = self.findings
         if policy.covered >= (self.margin or 0.0) and self._holds(policy):
-            findings.widest, self.margin = policy, policy.covered
+            findings.widest, self.margin = policy.under(self.cap), policy.covered
         whole = policy.scaled_to(1.0)
         if findings.plan is None and policy.covered >= 1 - 1e-9 and self._holds(whole):
-            findings.plan, self.margin = whole, max(self.margin or 0.0, 1.0)
+            findings.plan, self.margin = whole.under(self.cap), max(self.margin or 0.0, 1.0)
             self.say("cheapest plan")
             look = day_ahead(self.system, whole.source_group, self.paired)
             for plan in plan_from(*with_pairs_of(look, whole), forecast, Cheapest(), self.solver):

@@ -67,7 +67,8 @@ def find_remedies(
 class _Search:
     def __init__(self, editor: Editor, paired: bool, widest: Rung | None, solver: Solver) -> None:
         self._editor, self._paired, self._widest, self._solver = editor, paired, widest, solver
-        self._system = system = editor.system
+        self._cap = editor.system.calmest_cap()
+        self._system = system = editor.system.under(self._cap)
         self._merging = widest.merging if widest else merged_if_large(system)
         self._groups = widest.solved.look.source_group if widest else groupings(system)[0]
         self._rows = widest.rows if widest else WorkingSet()
@@ -164,7 +165,7 @@ class _Search:
         paired = solved.certificate.pruned().pairs.energy.any() or not is_small(solved.look)
         needs, policy = (
             list(_needs(solved, merging, allowance if paired else 1.0)),
-            Rung(merging, solved).certificate,
+            Rung(merging, solved).certificate.under(self._cap),
         )
         most = max((abs(need.amount) for need in needs), default=0.0)
         major = [need for need in needs if abs(need.amount) > _MINOR * most]

@@ -36,7 +36,8 @@ def least_storage(sizes: Sizes, paired: bool, solver: Solver) -> tuple[Floats | 
     bare = sizes.system(sizes.least)
     options = list(_options(sizes, bare))
     merged = merged_if_large(bare)
-    best = _smallest(merged, options, paired, solver)
+    cap = bare.calmest_cap()
+    best = _smallest(replace(merged, system=bare.under(cap)), options, paired, solver)
     found = None
     if best is not None:
         found = sizes.least + best.solved.solution.value(best.solved.model.added)

@@ -8,7 +8,7 @@ import numpy as np
 from pp_vgsp.arrays import Floats
 from pp_vgsp.certificate import Certificate
 from pp_vgsp.dispatch.decision import Decision
-from pp_vgsp.dispatch.guaranteed import follow
+from pp_vgsp.dispatch.guaranteed import carried_over
 from pp_vgsp.dispatch.slot import Slot
 from pp_vgsp.formulation.imbalance import Slacks, variable_slacks
 from pp_vgsp.formulation.lookahead import Lookahead
@@ -34,7 +34,7 @@ def best_effort(slot: Slot) -> list[Decision]:
                 found.append(solved)
                 if solved.covered >= 1:
                     break
-        if not found:
+        if not found and (slot.cap is None or _only_the_calm_fails(slot)):
             return _with_imbalance(slot)
     except NoAnswer:
         pass
@@ -42,17 +42,36 @@ def best_effort(slot: Slot) -> list[Decision]:
     return [Decision.of(each, "optimum" if each.covered >= 1 else "best effort") for each in ranked]
 
 
+def on_forecast(slot: Slot) -> list[Decision]:
+    """The baseline that looks ahead on the forecast as if it were certain."""
+    certain = slot.as_if_certain()
+    return [
+        replace(
+            each,
+            decided_by="forecast" if each.decided_by == "optimum" else each.decided_by,
+            certificate=None,
+        )
+        for each in best_effort(certain)
+    ]
+
+
+def _only_the_calm_fails(slot: Slot) -> bool:
+    """Then the least imbalance on the calmest path is the best readiness for the whole set."""
+    if slot.without_pairs.uncertain.any():
+        return False
+    uncapped = slot.under(None)
+    return bool(relaxed_forecast(uncapped.without_pairs, slot.work, Widest(0.0), slot.solver))
+
+
 def _attempts(slot: Slot) -> Iterator[Solved | None]:
     """The last shares are tried as they are, since choosing new ones takes many times as long."""
     last, look, policy = slot.state.certificate, slot.without_pairs, None
-    if not look.uncertain.any():
+    if not look.unknown.any():
         yield certain_plan(look, slot.work, slot.cost, slot.solver)
         return
     held, due = None, True
     if last is not None:
-        moved = follow(slot, last)
-        assert moved.look is not None and moved.certificate is not None
-        look, policy = moved.look, moved.certificate
+        look, policy = carried_over(slot, last)
         if slot.edited or not slot.in_set:
             look = replace(look, pairs=resized(look.pairs, look.unseen_band, look.source_group))
         due = slot.edited or slot.is_due(look)

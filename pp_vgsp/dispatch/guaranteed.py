@@ -1,7 +1,9 @@
 """A slot that the last certificate covers. Its policy is safe, and the programme improves on it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from pp_vgsp.arrays import sum_by
 from pp_vgsp.certificate import Certificate
@@ -17,6 +19,7 @@ from pp_vgsp.search.objectives import Cheapest
 from pp_vgsp.search.planning import certain_plan, cheapest_plan, relaxed_forecast
 from pp_vgsp.search.pricing import columns_of, every_column
 from pp_vgsp.solvers.solution import NoAnswer
+from pp_vgsp.theory.catalogue import resized
 
 
 @dataclass
@@ -33,27 +36,40 @@ class _Guided(Cheapest):
         base = policy.base + sum_by(policy.share_unit, steady, count)
         base += sum_by(policy.varying_resource, policy.varying * shift[policy.varying_group], count)
         if (cut := policy.curtailment) is not None:
-            units, sources = look.system.curtailers
-            base[units] += (
-                cut.share[policy.source_group] * (look.band.nominal[:, 1:] - cut.anchor)
-            )[sources]
+            own = cut.share[policy.source_group] * (look.band.nominal[:, 1:] - cut.anchor)
+            base += look.system.curtailing(own)
         model.programme.set_bounds(model.output[:, 1:], base, base)
 
 
 def follow(slot: Slot, last: Certificate) -> Decision:
     """The policy's decision, with a look-ahead in which that decision is still feasible."""
-    output, rest = last.step(slot.system, slot.seen)
+    output, rest = last.under(None).step(slot.system, slot.seen)
     pairs = rest.pairs.anchored(slot.seen.after(1).totals(rest.source_group, len(rest.anchor)))
     look = slot.lookahead(rest.source_group, pairs, output[len(slot.system.units) :] > 0)
     return Decision(output, "fallback", rest, look, slot.work)
 
 
-def improvements(slot: Slot, fallback: Decision) -> list[Decision]:
+def carried_over(slot: Slot, last: Certificate) -> tuple[Lookahead, Certificate]:
+    """The shares of `last` after this slot, with pairs for the set that the slot's cap leaves."""
+    moved = follow(slot.under(last.cap), last)
+    look, policy = moved.look, moved.certificate
+    assert look is not None and policy is not None
+    if slot.cap is last.cap:
+        return look, policy
+    look = replace(look, band=slot.seen)
+    capped = np.isin(look.pairs.group, look.source_group[slot.system.curtailable])
+    needed = look.uncertain[look.pairs.group[policy.share_pair]].any(axis=1)
+    anew = look.pairs.joined(resized(look.pairs, look.unseen_band, look.source_group))
+    pairs = anew.select(np.arange(len(capped)) + len(capped) * capped)
+    varying = policy.varying * look.uncertain[policy.varying_group, 1:]
+    return replace(look, pairs=pairs), replace(policy, share=policy.share * needed, varying=varying)
+
+
+def improvements(slot: Slot, look: Lookahead, policy: Certificate) -> list[Decision]:
     """Cheaper decisions than the policy's, the cheapest first, as far as the solver gets."""
-    assert fallback.certificate is not None and fallback.look is not None
     found: list[Decision] = []
     try:
-        for solved in _optimised(slot, fallback.look, fallback.certificate):
+        for solved in _optimised(slot, look, policy):
             if solved is not None and solved.covered >= 1:
                 found.insert(0, Decision.of(solved, "optimum"))
     except NoAnswer:
@@ -64,7 +80,7 @@ def improvements(slot: Slot, fallback: Decision) -> list[Decision]:
 def _optimised(slot: Slot, look: Lookahead, policy: Certificate) -> Iterator[Solved | None]:
     """A large programme chooses its shares anew only now and then, and holds them in between."""
     cost, solver, work = slot.cost, slot.solver, slot.work
-    if not look.uncertain.any():
+    if not look.unknown.any():
         yield certain_plan(look, work, cost, solver)
     elif slot.options.guided:
         yield with_shares_held(look, policy, work, _Guided(**vars(cost), policy=policy), solver)

@@ -62,7 +62,7 @@ def nearest(slot: Slot, certified: Decision, proposed: Floats) -> Decision:
     work |= every_column(look) if is_small(look) else WorkingSet()
 
     def solve(turned: Lookahead, objective: Objective, rounds: int) -> Solved | None:
-        if look.uncertain.any():
+        if look.unknown.any():
             return by_simplex(turned, work, objective, slot.solver, rounds)
         return certain_plan(turned, work, objective, slot.solver)
 

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from pp_vgsp.arrays import Bools, Floats, Ints
 from pp_vgsp.certificate import Certificate
+from pp_vgsp.dispatch.outlook import AlongForecast
 from pp_vgsp.formulation.lookahead import Lookahead
 from pp_vgsp.formulation.working_set import WorkingSet
 from pp_vgsp.search import settings
@@ -14,6 +15,7 @@ from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.state import State
 from pp_vgsp.system import System
 from pp_vgsp.theory.band import Band
+from pp_vgsp.theory.cap import Cap
 from pp_vgsp.theory.pairs import Pairs
 
 
@@ -22,6 +24,7 @@ class Options:
     paired: bool
     look_ahead: bool
     guided: bool  # keep the certificate's policy for later slots, and choose this slot alone
+    deterministic: bool = False  # look ahead on the forecast alone
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,21 +35,48 @@ class Slot:
     options: Options
     solver: Solver
     edited: bool = False  # the input or the state may have changed since the slot before
+    cap: Cap | None = None  # from this slot on; decisions are then for the set that it leaves
 
     @cached_property
     def in_set(self) -> bool:
         return self.system.sources.band.admits(self.state.slot, self.demand, self.state.demand)
 
     @cached_property
-    def seen(self) -> Band:
+    def refined(self) -> Band:
         """The set from this slot on, refined by the observation."""
         return self.system.sources.band.observe(
             self.state.slot, self.demand, self.system.slot_hours
         )
 
+    @cached_property
+    def seen(self) -> Band:
+        """What the cap leaves of that."""
+        return self.refined if self.cap is None else self.cap.leaves(self.refined)
+
+    def under(self, cap: Cap | None) -> "Slot":
+        slot = replace(self, cap=cap)
+        vars(slot).update(in_set=self.in_set, refined=self.refined)
+        return slot
+
+    def as_if_certain(self) -> "Slot":
+        slot, path = replace(self), self.refined.nominal
+        vars(slot).update(refined=Band(path, path, self.refined.step, path))
+        return slot
+
+    @property
+    def capped(self) -> Floats | float:
+        """What the cap adds to the outputs in this slot."""
+        if self.cap is None:
+            return 0.0
+        surplus = self.cap.part(slice(1)).surplus(self.demand[:, None])
+        return self.system.curtailing(surplus[:, 0])
+
     @property
     def cost(self) -> Cheapest:
-        return Cheapest(look_ahead=self.options.look_ahead, final_value=self.state.final_value)
+        cost = Cheapest(look_ahead=self.options.look_ahead, final_value=self.state.final_value)
+        if self.cap is None or self.options.guided:
+            return cost
+        return AlongForecast(**vars(cost), forecast=self.refined.nominal)
 
     @property
     def work(self) -> WorkingSet:

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from pp_vgsp.arrays import Floats
-from pp_vgsp.dispatch.best_effort import best_effort
+from pp_vgsp.dispatch.best_effort import best_effort, on_forecast
 from pp_vgsp.dispatch.decision import Decision
 from pp_vgsp.dispatch.emergency import emergency
-from pp_vgsp.dispatch.guaranteed import follow, improvements
+from pp_vgsp.dispatch.guaranteed import carried_over, follow, improvements
 from pp_vgsp.dispatch.nearest import nearest
 from pp_vgsp.dispatch.slot import Slot
 from pp_vgsp.state import State
@@ -31,22 +31,27 @@ def step(
         return verifier.decision(decision.output, state.start, slot.demand, decision.unserved)
 
     def holds(decision: Decision) -> bool:
-        rest, ahead = decision.certificate, slot.seen.after(1)
+        rest, ahead = decision.certificate, slot.refined.after(1)
         return rest is not None and not verifier.certificate(rest, _after(slot, decision), ahead)
 
-    for decision in _candidates(slot):
-        broken = broken_by(decision)
+    for view, candidate in _candidates(slot):
+        broken = broken_by(decision := _with_cap(view, candidate))
         claimed = decision.decided_by in ("optimum", "fallback")
         if certified := claimed and not broken and holds(decision):
             break
         if not claimed and not any(each.check in _NEVER_BROKEN for each in broken):
             break
     if certified and proposed is not None:
-        nearer = nearest(slot, decision, proposed)
+        nearer = _with_cap(view, nearest(view, candidate, proposed - view.capped))
         decision = nearer if not broken_by(nearer) and holds(nearer) else decision
 
     output, after, rest = decision.output, _after(slot, decision), decision.certificate
     injection = system.net_injection(state.slot, output, slot.demand, decision.unserved)
+    cost = system.cost(output[:, None], slice(state.slot, state.slot + 1))
+    if (switching := system.switching) is not None and state.minutes is not None:
+        on = switching.on[:, state.slot]
+        cost += switching.cost(state.minutes, on)
+        state = replace(state, minutes=switching.after(state.minutes, on))
     result = SlotResult(
         slot=state.slot,
         unit_p=after.previous,
@@ -57,7 +62,7 @@ def step(
         injection=injection,
         flow=system.network.flows(injection[:, None])[:, 0],
         price=0 * injection + decision.price,
-        cost=system.cost(output[:, None], slice(state.slot, state.slot + 1)),
+        cost=cost,
         guaranteed=slot.in_set and certified,
         in_set=slot.in_set,
         decided_by=decision.decided_by,
@@ -77,18 +82,40 @@ def step(
     )
 
 
-def _candidates(slot: Slot) -> Iterator[Decision]:
-    """Decisions from the best to the last resort. Each is made only if those before it failed."""
-    last = slot.state.certificate
+def _candidates(slot: Slot) -> Iterator[tuple[Slot, Decision]]:
+    """Decisions from the best to the last resort, each with the slot under its cap.
+
+    Each is made only if those before it failed. The calmest cap comes first: it asks of this slot
+    no more than any policy must.
+    """
+    system, last = slot.system, slot.state.certificate
+    if slot.options.deterministic:
+        yield from ((slot, each) for each in on_forecast(slot))
+        yield slot, emergency(slot)
+        return
     if slot.in_set and last is not None and last.covered >= 1:
-        fallback = follow(slot, last)
-        yield from improvements(slot, fallback)
-        yield fallback
+        own, calmest = slot.under(last.cap), system.calmest_cap(slot.refined, like=last.cap)
+        if calmest is not last.cap and not slot.options.guided:
+            view = slot.under(calmest)
+            yield from ((view, each) for each in improvements(view, *carried_over(view, last)))
+        fallback = follow(own, last)
+        assert fallback.look is not None and fallback.certificate is not None
+        yield from ((own, each) for each in improvements(own, fallback.look, fallback.certificate))
+        yield own, fallback
         slot = replace(slot, edited=True)  # or its certificate would have held
-    for decision in best_effort(slot):
-        yield decision
-        yield replace(decision, decided_by="best effort", price=np.nan)
-    yield emergency(slot)
+    for view in (*map(slot.under, system.calmest_caps(slot.refined)), slot):
+        for decision in best_effort(view):
+            yield view, decision
+            yield view, replace(decision, decided_by="best effort", price=np.nan)
+    yield slot, emergency(slot)
+
+
+def _with_cap(view: Slot, decision: Decision) -> Decision:
+    """With what the cap curtails, now and later."""
+    if view.cap is None:
+        return decision
+    rest = decision.certificate and decision.certificate.under(view.cap.part(slice(1, None)))
+    return replace(decision, output=decision.output + view.capped, certificate=rest)
 
 
 def _after(slot: Slot, decision: Decision) -> Start:

@@ -3,6 +3,7 @@
 When a group's demand rises, a line's flow rises by its response a, the share-weighted shift factor
 of the resources, less the shift factor of the source itself. The worst corner of the sources is
 therefore "those below a at their top, the others at their bottom": one of sources + 1 corners.
+Bounds on the group's total shift the divide between the two.
 """
 
 from typing import NamedTuple
@@ -52,7 +53,7 @@ def constraint_flows(
 def share_flows(model: Model, look: Lookahead, shares: Shares, corners: Corners) -> ResponseRows:
     programme, pairs, scale = model.programme, look.pairs, look.scale
     lines, by_resource, flow = model.flow.lines, model.flow.resource_factors, model.flow.rows
-    steady, takers = shares.steady, shares.takers
+    steady, takers, totals = shares.steady, shares.takers, look.totals
 
     # How a pair divides its share between generator and store is not known in advance.
     swing = programme.variables(Family.SWING, lines.keys, -np.inf)
@@ -70,7 +71,7 @@ def share_flows(model: Model, look: Lookahead, shares: Shares, corners: Corners)
     programme.add(constants, constant, -1.0)
     programme.add(constants[:, pairs.group[steady.pair]], shares.of_pairs, of_unit * steady.sign)
 
-    keys, where = key(ids[..., None], look.slots), (flow >= 0)[:, None] & look.uncertain
+    keys, where = key(ids[..., None], look.slots), (flow >= 0)[:, None] & look.unknown
     response = programme.variables(Family.RESPONSE, keys, -np.inf, where=where)
     responses = programme.rows(Family.RESPONSE, keys, 0.0, 0.0, where)
     programme.add(responses, response, -1.0)
@@ -93,6 +94,10 @@ def share_flows(model: Model, look: Lookahead, shares: Shares, corners: Corners)
         below, width = band.low - band.nominal, band.high - band.low
         total: Floats = below.sum(axis=0) + at_top @ width
         weighted = own[line] @ below + (at_top * own[line]) @ width
+        if look.cut[group].any():
+            ends = (end[group] - look.totals.nominal[group] for end in (totals.low, totals.high))
+            total = total.clip(*ends)
+            weighted = _filled(own[line], below, width, total)
         named = model.steps.keys(key(ids[line, group], topped))
         rows = programme.rows(Family.DEVIATION, named, lower=0.0, where=where[line, group])
         programme.add(rows, deviation[line, group])
@@ -100,6 +105,16 @@ def share_flows(model: Model, look: Lookahead, shares: Shares, corners: Corners)
         programme.add(rows, model.covered, weighted / scale)
         programme.add(rows, shares.curtailed[group], -weighted / scale)
     return ResponseRows(responses, constants, swings)
+
+
+def _filled(own: Floats, below: Floats, width: Floats, total: Floats) -> Floats:
+    """Corners x slots: `own` times the deviations that add up to `total`, lowest factors first."""
+    weighted, left = own @ below, total - below.sum(axis=0)
+    for member in own.argsort(axis=1).T:
+        raised = left.clip(0, width[member])
+        weighted += np.take_along_axis(own, member[:, None], axis=1) * raised
+        left -= raised
+    return weighted
 
 
 def _corners(corners: Corners, lines: Lines, group: int, sources: int) -> tuple[Ints, Ints]:

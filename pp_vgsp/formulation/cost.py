@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pp_vgsp.arrays import Floats, sum_by
+from pp_vgsp.arrays import Floats, Ints, sum_by
 from pp_vgsp.formulation.keys import Family, key
 from pp_vgsp.formulation.model import Model
 from pp_vgsp.system import System
@@ -22,11 +22,11 @@ def objective_cost(model: Model, counted: slice = slice(None)) -> None:
     programme.minimise(beyond, hours * slope)
 
 
-def objective_final_level(model: Model, value_per_mwh: Floats) -> None:
-    """Charge for the energy by which the nominal path leaves a store below its initial level."""
+def objective_final_level(model: Model, value_per_mwh: Floats, output: Ints) -> None:
+    """Charge for the energy by which the columns `output` leave a store below its initial level."""
     system, programme = model.system, model.programme
     valued = np.flatnonzero(value_per_mwh > 0)
-    power, theta = model.output[len(system.units) + valued], system.stores.round_trip[valued, None]
+    power, theta = output[len(system.units) + valued], system.stores.round_trip[valued, None]
     keys = model.steps.keys(valued)
     discharge = programme.variables(Family.NOMINAL_DISCHARGE, keys, where=theta < 1)
     positive = programme.rows(Family.NOMINAL_DISCHARGE, keys, upper=0.0, where=theta < 1)

@@ -34,7 +34,8 @@ def share_curtailment(model: Model, look: Lookahead, shares: Shares) -> None:
         shares.takers.resource
     ]
     own = (source >= 0) & (shares.takers.sign > 0)
-    width = (look.may_curtail * (look.band.high - look.band.low))[source[own]] / look.scale
+    counts = look.may_curtail & ~look.cut[look.source_group]
+    width = (counts * (look.band.high - look.band.low))[source[own]] / look.scale
     programme.add(model.limits.lower[shares.takers.resource[own]], shares.affine[own], width)
     keys = model.steps.keys(look.group_count)
     most = programme.rows(Family.CURTAILED, keys, upper=0.0, where=shares.curtailed >= 0)

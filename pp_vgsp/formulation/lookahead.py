@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pp_vgsp.arrays import Bools, Floats, Ints
+from pp_vgsp.arrays import Bools, Floats, Ints, sum_by
 from pp_vgsp.formulation.options import Reinforcement
 from pp_vgsp.system import System
 from pp_vgsp.theory.band import Band, Totals
@@ -68,13 +68,23 @@ class Lookahead:
 
     @cached_property
     def uncertain(self) -> Bools:
-        """Groups x slots."""
+        """Groups x slots: where the total is not known."""
         return (self.totals.high - self.totals.low > 1e-9) & self.unseen
+
+    @cached_property
+    def cut(self) -> Bools:
+        return self.band.is_cut(self.source_group, self.totals)
+
+    @cached_property
+    def unknown(self) -> Bools:
+        """Groups x slots: where the total, or how it divides among the sources, is not known."""
+        return self.uncertain | (self.cut & self.unseen)
 
     @cached_property
     def scale(self) -> float:
         """Shares are solved for in MW of this width, so that the solver's tolerance is in MW."""
-        return float((self.totals.high - self.totals.low).max(initial=1.0))
+        widths = sum_by(self.source_group, self.band.high - self.band.low, self.group_count)
+        return float(widths.max(initial=1.0))
 
     def deviations(self, group: Ints, sign: Ints) -> tuple[Floats, Floats]:
         """Entries x slots: the least and the most of `sign` times a group's deviation e."""
@@ -100,10 +110,9 @@ class Lookahead:
 
     @cached_property
     def may_curtail(self) -> Bools:
-        """Sources x slots."""
-        band = self.band
-        left = band.nominal + self.curtailed_up_to * (band.high - band.nominal) <= 1e-9
-        return left & self.system.curtailable[:, None]
+        """Sources x slots. A source that may draw power can be curtailed only by a cap."""
+        calmest = self.band.nominal + self.curtailed_up_to * (self.band.high - self.band.nominal)
+        return (calmest <= 1e-9) & self.system.curtailable[:, None]
 
     @cached_property
     def demand(self) -> Floats:

@@ -72,7 +72,7 @@ class Model:
     demand: Floats  # nodes x steps, on the nominal path
     scale: float  # the column `covered` holds s times this
     reinforcement: Reinforcement
-    programme: Programme = field(default_factory=Programme, init=False)
+    programme: Programme = field(default_factory=Programme, kw_only=True)
     covered: Ints = field(init=False)
     output: Ints = field(init=False)  # (units + stores) x steps
     limits: Sides = field(init=False)

@@ -87,7 +87,7 @@ def variable_shares(model: Model, look: Lookahead, work: WorkingSet) -> Shares:
         takers,
         programme.variables(Family.VARYING, model.steps.keys(takers.keys), where=where),
         programme.variables(
-            Family.CURTAILED, model.steps.keys(look.group_count), where=whole & look.uncertain
+            Family.CURTAILED, model.steps.keys(look.group_count), where=whole & look.unknown
         ),
     )
 

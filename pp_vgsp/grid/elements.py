@@ -23,6 +23,8 @@ class Elements:
         profiles: Profiles,
         slots: int,
         uncertain: Collection[int],
+        switchable: Collection[int] = (),
+        all_on: bool = False,
     ) -> None:
         self.name = name
         self.table = table = Table.of_elements(net, name)
@@ -31,8 +33,17 @@ class Elements:
         self.node = topology.nodes_of(table, "from_bus" if name == "dcline" else "bus")
         self.far_node = topology.nodes_of(table, "to_bus") if name == "dcline" else self.node
         self.connected = (self.node >= 0) & (self.far_node >= 0)
-        committed = self.per_slot("in_service", table.flags("in_service").astype(float)) == 1
-        self.on = committed & self.connected[:, None]
+        in_service = self.per_slot("in_service", table.flags("in_service").astype(float)) == 1
+        self.on = self.committed = in_service & self.connected[:, None]
+        self.switchable = np.isin(table.index, list(switchable))
+        if all_on and self.switchable.any():
+            # A limit that a profile lowers below the minimum output is an outage.
+            low, high = self.limits(
+                self.switchable & ~self.has_profile("max_p_mw"), self.connected[:, None]
+            )
+            self.on = (
+                np.where(self.switchable[:, None], low <= high, self.on) & self.connected[:, None]
+            )
         self.active = self.on.any(axis=1)
         self.uncertain = np.isin(table.index, list(uncertain))
         if name in ("ext_grid", "dcline") or name not in DISPATCHED_TYPES:
@@ -62,14 +73,18 @@ class Elements:
         present = self.table.finite("p_mw", used=rows & ~self.has_profile("p_mw"))
         return self.per_slot("p_mw", present) * self.table.finite("scaling", 1.0, rows)[:, None]
 
-    def limits(self, rows: Bools) -> tuple[Floats, Floats]:
+    def limits(self, rows: Bools, on: Bools | None = None) -> tuple[Floats, Floats]:
         """`min_p_mw` and `max_p_mw`, infinite where missing, which must not cross for `rows`."""
         low = self.per_slot("min_p_mw", self.table.numbers("min_p_mw", -np.inf))
         high = self.per_slot("max_p_mw", self.table.numbers("max_p_mw", np.inf))
-        self.refuse_crossed(rows, low, high)
+        self.refuse_crossed(rows, low, high, on)
         return low, high
 
-    def refuse_crossed(self, rows: Bools, low: Floats, high: Floats) -> None:
+    def refuse_crossed(
+        self, rows: Bools, low: Floats, high: Floats, on: Bools | None = None
+    ) -> None:
         crossed = (low > high) | (low == np.inf) | (high == -np.inf)
         problem = "it is above max_p_mw. Correct the limits, or their profiles."
-        self.table.refuse(crossed & self.on & rows[:, None], "min_p_mw", problem)
+        self.table.refuse(
+            crossed & (self.on if on is None else on) & rows[:, None], "min_p_mw", problem
+        )

@@ -70,7 +70,11 @@ def _reasons(
     forecast = [index for name, index in with_forecast if name == kind.name]
     return [
         (every, ~kind.connected, "the element's bus is out of service. Put the bus in service"),
-        (values, ~kind.active, "the element is out of service in every slot. Put it in service"),
+        (
+            values,
+            ~kind.active & ~kind.switchable,
+            "the element is out of service in every slot. Put it in service",
+        ),
         (
             values if kind.name == "gen" else every,  # a gen that is on still has its fixed cost
             scaled & (kind.table.numbers("scaling", 1.0) == 0),

@@ -9,7 +9,9 @@ from pp_vgsp.arrays import Bools, Floats, Ints
 from pp_vgsp.grid.dclines import DcLines
 from pp_vgsp.grid.elements import Elements
 from pp_vgsp.network import Label
+from pp_vgsp.switching import allowed_moves, nearest_to_zero
 from pp_vgsp.system import Sources, Units
+from pp_vgsp.tables.commitment import Terms
 from pp_vgsp.tables.horizon import Horizon
 from pp_vgsp.tables.ramp import Ramp
 
@@ -78,6 +80,7 @@ def join_units(
     blocks: list[Block],
     curtailed: Ints,
     ramps: dict[Label, Ramp],
+    switched: dict[Label, Terms],
     horizon: Horizon,
     node_count: int,
 ) -> Units:
@@ -92,7 +95,19 @@ def join_units(
     rates = np.array([ramps.get(label, Ramp()) for label in labels]).reshape(-1, 3)
     rates[drawn] = rates[drawn][:, [1, 0, 2]] * [1, 1, -1]
     steps, initial = rates[:, :2] * horizon.slot_minutes, rates[:, 2]
-    ramp_up, ramp_down = _ramps_with_starts(on, low, high, steps, initial)
+    minutes, levels = np.full(len(labels), np.nan), np.full((len(labels), 2), np.nan)
+    for at, label in enumerate(labels if switched else ()):
+        if terms := switched.get(label):
+            minutes[at], levels[at] = (
+                terms.initial_minutes,
+                (terms.startup_p_mw, terms.shutdown_p_mw),
+            )
+    initial[minutes < 0] = 0.0
+    was_on = np.column_stack([(initial != 0) | (minutes > 0), on[:, :-1]])
+    nearest = nearest_to_zero(low, high)
+    nearest_before = np.column_stack([nearest[:, 0], nearest[:, :-1]])
+    ramp_up, ramp_down = allowed_moves(steps, levels, was_on, on, nearest_before, nearest)
+    ramp_up[np.isnan(initial), 0] = ramp_down[np.isnan(initial), 0] = np.inf
 
     links = np.flatnonzero(sender >= 0)
     entries = np.concatenate([gain, -np.ones(len(links))])
@@ -108,20 +123,10 @@ def join_units(
         ramp_up=ramp_up,
         ramp_down=ramp_down,
         rate=steps,
+        levels=levels,
         initial=initial + 0.0,
         curtails=np.concatenate([np.full(len(labels) - len(curtailed), -1), curtailed]),
     )
-
-
-def _ramps_with_starts(
-    on: Bools, low: Floats, high: Floats, steps: Floats, initial: Floats
-) -> tuple[Floats, Floats]:
-    was_on = np.column_stack([initial != 0, on[:, :-1]])
-    nearest = _nearest_to_zero(low, high)
-    nearest_before = np.column_stack([nearest[:, 0], nearest[:, :-1]])
-    up, down = _ramps(steps, was_on, on, nearest_before, nearest)
-    up[np.isnan(initial), 0] = down[np.isnan(initial), 0] = np.inf
-    return up, down
 
 
 def with_real_starts(units: Units, slot: int, was_on: Bools) -> Units:
@@ -129,23 +134,16 @@ def with_real_starts(units: Units, slot: int, was_on: Bools) -> Units:
     changed = was_on != units.on[:, slot - 1]
     if not changed.any():
         return units
-    nearest = _nearest_to_zero(units.p_min, units.p_max)
+    nearest = nearest_to_zero(units.p_min, units.p_max)
     now = slice(slot, slot + 1)
-    real = _ramps(
-        units.rate, was_on[:, None], units.on[:, now], nearest[:, slot - 1 : slot], nearest[:, now]
+    real = allowed_moves(
+        units.rate,
+        units.levels,
+        was_on[:, None],
+        units.on[:, now],
+        nearest[:, slot - 1 : slot],
+        nearest[:, now],
     )
     up, down = units.ramp_up.copy(), units.ramp_down.copy()
     up[changed, now], down[changed, now] = (each[changed] for each in real)
     return replace(units, ramp_up=up, ramp_down=down)
-
-
-def _nearest_to_zero(low: Floats, high: Floats) -> Floats:
-    return np.maximum(low, 0.0) + np.minimum(high, 0.0)
-
-
-def _ramps(
-    rate: Floats, was_on: Bools, on: Bools, nearest_before: Floats, nearest: Floats
-) -> tuple[Floats, Floats]:
-    """A start may reach, and a stop may leave, the allowed output that is nearest to zero."""
-    jump = np.where(on & ~was_on, nearest, np.where(was_on & ~on, -nearest_before, 0.0))
-    return np.maximum(rate[:, :1], jump), np.maximum(rate[:, 1:], -jump)

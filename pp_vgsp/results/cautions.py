@@ -15,6 +15,7 @@ from pp_vgsp.network import Label
 from pp_vgsp.results.overloads import describe_overloads, overloads
 from pp_vgsp.system import System
 from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.group_bounds import bounded_groups
 from pp_vgsp.warning import warn
 
 
@@ -40,6 +41,12 @@ def find_cautions(net: pandapowerNet, system: System, loadings: Iterable[pd.Data
         "them. Set the element's scaling to 1.",
     )
     others = _of_sources(names, system, vanished) + _of_units(names, system)
+    if switching := system.switching:
+        brief = _those(switching.labels, switching.too_brief)
+        others += _naming(names, brief, "Units that are switched within their minimum times: {}.")
+    kept = 0 if sources.band.joint is None else len(sources.band.joint.total.low)
+    if idle := len(bounded_groups(net)) - kept:
+        others.append(f"Groups whose bounds do not count, as a source is out of service: {idle}.")
     if unlimited:
         count = len(set(system.network.labels))
         others.append(

@@ -12,6 +12,7 @@ from pp_vgsp.grid.changes import Change
 from pp_vgsp.grid.names import Names
 from pp_vgsp.network import Label
 from pp_vgsp.system import System
+from pp_vgsp.theory.band import UNBOUNDED
 from pp_vgsp.theory.leaf import drain
 from pp_vgsp.theory.pairs import NO_STORE
 from pp_vgsp.verification.envelope import Envelope
@@ -40,7 +41,7 @@ def findings_tables(system: System, findings: Findings, names: Names) -> dict[st
         DIAGNOSIS: list(zip(*changes, strict=True)),
     }
     if findings.plan is not None:
-        envelope = Envelope(system, findings.plan, system.sources.band)
+        envelope = Envelope(system, findings.plan, findings.plan.balanced(system.sources.band))
         columns["res_vgsp_schedule"] = _schedule(envelope)
         columns["res_vgsp_pair"] = _pairs(system, findings.plan)
         columns["res_vgsp_loading"] = _loading(envelope)
@@ -59,16 +60,20 @@ def _split(labels: Sequence[Label]) -> tuple[np.ndarray, np.ndarray]:
 
 def _schedule(envelope: Envelope) -> list[np.ndarray]:
     """The plan on the forecast, and the range that the policy can reach, sources included."""
-    system, policy, band = envelope.system, envelope.certificate, envelope.band
-    units, stores, sources = system.units, system.stores, system.sources
-    ends = [
-        np.vstack([policy.base + reach, source_end])
-        for reach, source_end in zip(envelope.range, (band.low, band.high), strict=True)
-    ]
+    system, policy = envelope.system, envelope.certificate
+    units, stores, sources, band = system.units, system.stores, system.sources, system.sources.band
+    least, most = (policy.base + reach for reach in envelope.range)
+    if (cap := policy.cap) is not None:
+        alone = (cap.group == UNBOUNDED)[:, None]  # in a group, the cap may let all through
+        least = least + system.curtailing(np.minimum(band.low - cap.level, 0.0))
+        curtailers, curtailed = system.curtailers
+        least[curtailers] = np.maximum(least[curtailers], np.minimum(band.low[curtailed], 0.0))
+        most = most + system.curtailing(alone * np.minimum(band.high - cap.level, 0.0))
+    ends = [np.vstack([least, band.low]), np.vstack([most, band.high])]
 
     scaled = np.where(sources.scale < 0, -1.0, 1.0)
     signs = np.concatenate([system.signs, scaled])[:, None]
-    nominal = signs * np.vstack([policy.base, band.nominal]) + 0.0
+    nominal = signs * np.vstack([policy.schedule(system), band.nominal]) + 0.0
     low, high = np.sort([signs * end + 0.0 for end in ends], axis=0)
     drained = np.cumsum(drain(policy.base[len(units) :], stores.round_trip[:, None]), axis=1)
     full = system.level_per_mwh * np.where(stores.max_e_mwh > 0, stores.max_e_mwh, np.inf)

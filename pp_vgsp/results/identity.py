@@ -13,6 +13,7 @@ from pp_vgsp.state import State
 from pp_vgsp.system import System
 from pp_vgsp.tables.cells import Table
 from pp_vgsp.tables.links import KEY
+from pp_vgsp.theory.band import UNBOUNDED
 from pp_vgsp.theory.pairs import NO_STORE
 from pp_vgsp.verification.structure import Counts, is_well_formed
 
@@ -111,7 +112,7 @@ def _moved(policy: Certificate, then: Counts, unit: Ints, store: Ints, source: I
     origin = np.concatenate([unit, np.where(store < 0, -1, then.units + store)])
     position = np.full(then.units + then.stores + 1, -1)
     position[origin] = np.arange(len(origin))
-    cut = policy.curtailment
+    cut, cap = policy.curtailment, policy.cap
     direct = policy.pairs.store == NO_STORE
     owner = np.where(direct, NO_STORE, position[then.units + policy.pairs.store] - len(unit))
     pairs = np.flatnonzero(direct | (owner >= 0))
@@ -130,4 +131,11 @@ def _moved(policy: Certificate, then: Counts, unit: Ints, store: Ints, source: I
         varying_group=policy.varying_group[entries],
         varying=policy.varying[entries],
         curtailment=cut and replace(cut, anchor=np.pad(cut.anchor, ((0, 1), (0, 0)))[source]),
+        cap=cap
+        and replace(
+            cap,
+            limited=np.append(cap.limited, False)[source],
+            level=np.pad(cap.level, ((0, 1), (0, 0)))[source],
+            group=np.append(cap.group, UNBOUNDED)[source],
+        ),
     )

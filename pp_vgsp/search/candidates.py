@@ -10,7 +10,7 @@ from pp_vgsp.formulation.lookahead import Lookahead
 from pp_vgsp.limits import MAX_PAIRED, refuse_above
 from pp_vgsp.search import settings
 from pp_vgsp.system import System
-from pp_vgsp.theory.band import Band
+from pp_vgsp.theory.band import UNBOUNDED, Band
 from pp_vgsp.theory.catalogue import SPEEDS, make_pairs
 from pp_vgsp.theory.pairs import NO_STORE, Pairs
 from pp_vgsp.verification import Start
@@ -19,12 +19,15 @@ from pp_vgsp.verification import Start
 def groupings(system: System) -> list[Ints]:
     """The user's groups, with the other sources by island; then with those each on its own.
 
-    A group is curtailed as a whole, so the sources that may be curtailed first form their own.
+    A group is curtailed as a whole, so the sources that may be curtailed first form their own,
+    unless that would lose the bounds on their group's total.
     """
     sources = system.sources
     free = sources.group < 0
     named = np.where(free, -1 - system.network.island[sources.node], sources.group)
-    options = [(named, system.curtailable), (named, 0 * named)]
+    joint = sources.band.joint
+    apart = system.curtailable & (joint is None or joint.group == UNBOUNDED)
+    options = [(named, apart), (named, 0 * named), (named, system.curtailable)]
     affordable = len(sources) * len(system.stores) * system.slots <= MAX_PAIRED
     if affordable and free.sum() <= settings.MOST_SOURCES_APART:
         options.append((np.where(free, -1 - np.arange(len(free)), named), system.curtailable))

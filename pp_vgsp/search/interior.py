@@ -25,6 +25,9 @@ _THIN = 1e-6  # affine shares that add up to less in a slot cannot take up a rou
 
 
 def is_small(look: Lookahead) -> bool:
+    """Also where no total is uncertain, so that there are no shares to tie the slots together."""
+    if look.unknown.any() and not look.uncertain.any():
+        return True
     return look.size <= settings.SMALL and (look.system.slots <= 48 or not look.system.stores)
 
 
@@ -112,7 +115,7 @@ def _rounded(guide: Solved, surplus: float) -> Certificate:
         if (weight[uncertain] < _THIN).any():
             share[paired] *= covered / (share[paired].sum() or np.inf)
             affine[np.ix_(mine, weight < _THIN)] = 0.0
-        missing = covered - share[paired].sum() - affine[mine].sum(axis=0)
+        missing = (covered - share[paired].sum() - affine[mine].sum(axis=0)) * uncertain
         affine[mine] += np.abs(affine[mine]) * missing / np.maximum(weight, _THIN)
     varying, curtailed = np.split(affine, [len(rough.varying)])
     kept, moving = share != 0, varying.any(axis=1)

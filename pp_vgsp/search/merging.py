@@ -174,6 +174,7 @@ class Merging:
             ramp_up=up,
             ramp_down=down,
             rate=units.rate[first] / self.weight[first, None],
+            levels=units.levels[first],
             initial=initial,
             curtails=units.curtails[first],
         )
@@ -183,7 +184,9 @@ class Merging:
         fixed = replace(system.fixed, demand=system.fixed.demand - system.units.injection @ known)
         free = np.zeros((len(classes) + len(system.stores), system.slots))
         costs = Costs(free, free, free, np.zeros(0, dtype=np.int64), np.zeros(0), free[:0])
-        return replace(system, units=classes, fixed=fixed, costs=costs)
+        return replace(
+            system, units=classes, fixed=fixed, costs=costs, switching=None, reserve=None
+        )
 
 
 def pooled(system: System) -> System:

@@ -54,12 +54,15 @@ class Cheapest(Objective):
     gap = 1e-6
 
     def state(self, model: PlanModel) -> None:
-        objective_cost(model, slice(None) if self.look_ahead else slice(1))
-        if self.look_ahead and self.final_value is not None:
-            objective_final_level(model, self.final_value)
+        self.pay(model)
         model.cover(self.least, self.most)
         if self.most > self.least:
             model.programme.minimise(model.covered, -self._reward(model) / model.scale)
+
+    def pay(self, model: PlanModel) -> None:
+        objective_cost(model, slice(None) if self.look_ahead else slice(1))
+        if self.look_ahead and self.final_value is not None:
+            objective_final_level(model, self.final_value, model.output)
 
     def _reward(self, model: PlanModel) -> float:
         """For covering the whole set."""

@@ -108,7 +108,7 @@ def cheapest_plan(
     binding, duals = forecast.binding()
     many = np.count_nonzero(eligible(look).any(axis=1)) >= settings.SIFTED_UNITS
     holders = cheapest_holders(
-        model, solution, settings.HOLDERS * (1 if many or solver.only_gurobi else 2)
+        look, model, solution, settings.HOLDERS * (1 if many or solver.only_gurobi else 2)
     )
     cost = replace(cost, forecast_cost=cost.cost(model, solution))
     if len(binding) * len(look.system.units) > settings.DENSE_ENTRIES:
@@ -134,7 +134,7 @@ def plan_from(
         columns = replace(columns, steady=few_pairs_each(columns.steady))
         if len(columns.steady) * len(look.slots) > settings.RESHARED_SIZE:
             return
-        columns |= cheapest_holders(forecast.model, forecast.solution, settings.HOLDERS)
+        columns |= cheapest_holders(look, forecast.model, forecast.solution, settings.HOLDERS)
     work = (held or forecast).work | columns
     free = optimise(
         look, work, cost, solver, settings.PRICING_ROUNDS * (look.size <= settings.APART_SIZE)

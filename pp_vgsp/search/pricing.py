@@ -8,7 +8,8 @@ from scipy.ndimage import maximum_filter1d
 from pp_vgsp.arrays import Bools, Floats
 from pp_vgsp.certificate import Certificate
 from pp_vgsp.formulation.lookahead import Lookahead
-from pp_vgsp.formulation.plans import PlanModel, SharesModel
+from pp_vgsp.formulation.model import Model
+from pp_vgsp.formulation.plans import SharesModel
 from pp_vgsp.formulation.shares import affine_ramps
 from pp_vgsp.formulation.storage import reserve_needs
 from pp_vgsp.formulation.working_set import Affine, Steady, Takers, WorkingSet
@@ -75,15 +76,15 @@ def worthwhile_columns(
     return WorkingSet()
 
 
-def cheapest_holders(model: PlanModel, solution: Solution, times: float) -> WorkingSet:
+def cheapest_holders(look: Lookahead, model: Model, solution: Solution, times: float) -> WorkingSet:
     """In each slot the cheapest units by any duals, enough to cover the set `times` over."""
-    takers = Takers.of(*np.nonzero(eligible(model.look)), 1)
+    takers = Takers.of(*np.nonzero(eligible(look)), 1)
     if len(takers) >= settings.SIFTED_UNITS:
-        fits = _affine_fits(model.look, takers)
+        fits = _affine_fits(look, takers)
         minor = np.searchsorted(np.cumsum(np.sort(fits)), settings.MINOR_HOLDERS * fits.sum())
         takers = takers[fits >= np.sort(fits)[minor:].min(initial=np.inf)]
-    holding, _ = _affine_costs(model, solution, takers)
-    look, flow = model.look, model.flow
+    holding, _ = _affine_costs(look, model, solution, takers)
+    flow = model.flow
     fits, chosen = _affine_fits(look, takers), np.zeros(holding.shape, dtype=bool)
     for group in np.unique(takers.group):
         mine = np.flatnonzero(takers.group == group)
@@ -165,7 +166,7 @@ def _price_affine(
     """Any share w(t) is a sum of shares that are constant over an interval, so price those."""
     look = model.look
     takers = Takers.of(*np.nonzero(eligible(look)), sign)
-    holding, starting = _affine_costs(model, solution, takers)
+    holding, starting = _affine_costs(look, model, solution, takers)
     response = np.tensordot(
         model.flow.resource_factors, solution.dual(model.response.varying), (0, 0)
     )
@@ -192,9 +193,11 @@ def _price_affine(
     return _listed(look, takers, _widened(chosen & taken[:, None]) & absent), gain
 
 
-def _affine_costs(model: PlanModel, solution: Solution, takers: Takers) -> tuple[Floats, Floats]:
+def _affine_costs(
+    look: Lookahead, model: Model, solution: Solution, takers: Takers
+) -> tuple[Floats, Floats]:
     """Takers x slots: what their own limits charge for holding a whole share, and for starting."""
-    look, limit, unit = model.look, limit_prices(model, solution), takers.resource
+    limit, unit = limit_prices(model, solution), takers.resource
     down, up = affine_ramps(look, takers.group, takers.sign)
     below, above = look.deviations(takers.group, takers.sign)
     rise, fall = limit[Limit.RAMP_UP][unit], limit[Limit.RAMP_DOWN][unit]

@@ -16,6 +16,7 @@ from pp_vgsp.formulation.output import output_limits
 from pp_vgsp.search import settings
 from pp_vgsp.solvers.solution import Solution
 from pp_vgsp.system import Limit, System
+from pp_vgsp.theory.paths import dashes
 
 _HARMLESS_MW = 1e-5
 _CELLS_AT_ONCE = 2**21
@@ -30,8 +31,9 @@ class Stress:
     allowance: float
 
     def direction(self, system: System) -> Floats:
+        """Per source: the way that hurts, and by how much."""
         weight = self.weight[system.sources.node]
-        return np.where(np.abs(weight) > 1e-9, np.sign(weight), np.sign(self.weight.sum()) or 1.0)
+        return np.where(np.abs(weight) > 1e-9, weight, 1e-9 * (np.sign(self.weight.sum()) or 1.0))
 
 
 class Cuts(NamedTuple):
@@ -105,9 +107,9 @@ def _cuts(
 
     # A source that may be curtailed hurts by its surplus only where it draws power.
     of_source, direction = stress.weight[system.sources.node], stress.direction(system)
-    reached = demand[..., None] + (direction * band.step)[:, None, None] * ahead
+    reached, whole_dash = dashes(band, now[:, 0], demand, direction, length)
     nominal = band.nominal[:, later]
-    deviation = reached.clip(band.low[:, later], band.high[:, later]) - nominal
+    deviation = reached - nominal
     relieved = system.curtailable & (of_source < 0)
     nominal[relieved], deviation[relieved] = nominal[relieved].clip(0), deviation[relieved].clip(0)
     swing = np.tensordot(of_source, deviation, 1) / model.scale
@@ -149,7 +151,7 @@ def _cuts(
     refilled = np.minimum.accumulate(summed, axis=1) + held @ (whole - stored)[:, None]
     drained = summed - np.minimum(refilled, 0.0) - held @ stored[:, None]
     short = np.hstack([missing - np.einsum("onj,no->nj", power, chosen), drained / np.sqrt(ahead)])
-    short[~np.tile(inside, 2)] = 0.0
+    short[~np.tile(inside & whole_dash[:, None], 2)] = 0.0
 
     cut = np.flatnonzero(short.max(axis=1) > _HARMLESS_MW)
     for_energy, last = (each[:, None] for each in np.divmod(short[cut].argmax(axis=1), length))

@@ -48,6 +48,10 @@ TAILORING_ROUNDS = 14
 TAILORING_TRIED = 0.15  # of the pairs' sizes: from here on each round's ramps are tried
 TAILORING_GAP = 4e-3  # and what the cuts may miss in the end
 
+# Caps on curtailable sources
+CAP_RETREATS = (1.0, 0.7, 0.4, 0.15)  # of the way from the calmest cap to the forecast's
+CAP_TRIALS = 10, 3  # multiples of the set that a margin tries: quickly, and then thoroughly
+
 # Merging units
 MERGED_SIZE = 400  # classes x slots
 FEWEST_CLASSES = 6

@@ -29,7 +29,7 @@ from pp_vgsp.solvers.basis import Basis
 from pp_vgsp.solvers.solution import Solution, unless_numbers_fail
 from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.system import System
-from pp_vgsp.theory.paths import Tree, dash, extreme_path
+from pp_vgsp.theory.paths import Tree, continued, dash, extreme_path
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,7 +172,7 @@ class TreeSearch:
     def _whole_paths(self, tips: Ints) -> list[Floats]:
         """What follows the slot that a path was needed for is free: it returns to the forecast."""
         band, paths = self.system.sources.band, map(self._tree.path, tips)
-        return [band.follow(np.hstack([path, band.nominal[:, path.shape[1] :]])) for path in paths]
+        return [continued(band, path) for path in paths]
 
     def _binding_tips(self, found: OnTree) -> Ints:
         return self._tree.tips(np.concatenate([found.binding()[0], self._add_dashes(found)]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -75,16 +76,18 @@ def quick_certificate(
     system: System, paired: bool, solver: Solver, work: WorkingSet
 ) -> Certificate | None:
     """For the whole set, by the first step of the search."""
+    cap = system.calmest_cap()
+    system = system.under(cap)
     if not system.sources.band.has_width:
         look = day_ahead(system, groupings(system)[0], paired)
         plan = certain_plan(look, work, Widest(1.0), solver)
-        return plan.certificate if plan else None
+        return plan.certificate.under(cap) if plan else None
     merging = merged_if_large(system)
     for source_group in groupings(system)[: None if merging.is_identity else 1]:
         look = day_ahead(merging.restriction, source_group, paired)
         solved = first_solution(look, Widest(1.0, wanted=1.0), solver, work, persistent=False)
         if solved is not None and solved.covered >= 1:
-            return Rung(merging, solved).certificate
+            return Rung(merging, solved).certificate.under(cap)
     return None
 
 
@@ -102,6 +105,7 @@ def widening(
     goal: Widest,
     known: Certificate | None = None,
     reinforce: Callable[[Merging], Reinforcement] = lambda merging: Reinforcement(),
+    curtailed_up_to: float = 1.0,
 ) -> Iterator[Rung]:
     """Certificates that are mostly ever wider: on merged units, then if need be on the real ones.
 
@@ -119,7 +123,7 @@ def widening(
             if earlier and not same and len(system.units) * system.slots > settings.APART_SIZE:
                 continue
             look = day_ahead(merging.restriction, source_group, paired)
-            look = replace(look, reinforcement=reinforce(merging))
+            look = replace(look, reinforcement=reinforce(merging), curtailed_up_to=curtailed_up_to)
             if known is not None and np.array_equal(known.source_group, source_group):
                 look = with_pairs_of(look, known)[0]
             first = first_solution(look, goal, solver, rows, earlier if same else None)
@@ -127,25 +131,13 @@ def widening(
                 continue
             promising = first.value < unrefined * (1 + settings.STALLED) or is_small(look)
             unrefined = min(unrefined, first.value)
-            for solved in _improved(first, goal, solver) if promising else [first]:
+            for solved in chain([first], refinements(first, goal, solver) if promising else ()):
                 yield (rung := Rung(merging, solved))
                 best = rung if best is None or solved.value < best.solved.value else best
-
-
-def _improved(solved: Solved, goal: Widest, solver: Solver) -> Iterator[Solved]:
-    yield solved
-    # A source can be curtailed only in slots where the scaled set leaves it some power.
-    for growth in (1.1, 1.5, goal.most) if 1 <= solved.covered < goal.most else ():
-        sparing = replace(solved.look, curtailed_up_to=solved.covered * growth)
-        if (sparing.may_curtail != solved.look.may_curtail).any():
-            wider = optimise(sparing, solved.work, goal, solver)
-            if wider is not None and wider.covered > solved.covered:
-                yield (solved := wider)
-    yield from refinements(solved, goal, solver)
 
 
 def reaches_whole_set(system: System, paired: bool, solver: Solver) -> bool:
     """Whether the ladder, as an assessment climbs it, finds a certificate."""
     goal = Widest(settings.LARGEST_MARGIN, settings.NEARLY_WHOLE)
-    rungs = widening(merged_if_large(system), paired, solver, goal)
+    rungs = widening(merged_if_large(system.under(system.calmest_cap())), paired, solver, goal)
     return any(rung.solved.covered >= 1 - 1e-9 for rung in rungs)

@@ -38,6 +38,13 @@ def values_per_slot(values: Any, elements: Ints, slots: int, where: str) -> Floa
     return array
 
 
+def series_per_slot(values: Any, slots: int, where: str) -> Floats:
+    """As `values_per_slot`, for values that belong to no element."""
+    if values is None or not np.isfinite(as_floats(values, where)).all():
+        raise InputError(f"{where}: a value is missing or infinite. Enter a finite number.")
+    return values_per_slot(values, np.zeros(1, dtype=np.int64), slots, where)[0]
+
+
 def _columns_of(values: pd.DataFrame, elements: Ints, where: str) -> pd.DataFrame:
     if len(elements) == 1 and values.shape[1] == 1:
         return values

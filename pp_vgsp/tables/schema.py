@@ -7,7 +7,7 @@ from pandapower import pandapowerNet
 from pp_vgsp.errors import InputError
 from pp_vgsp.tables.cells import Table
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FORMAT = "vgsp_format"  # a row per table that has been filled, so that its loss shows
 HORIZON = "vgsp_horizon"
 LINK = "vgsp_link"
@@ -16,7 +16,14 @@ PROFILE = "vgsp_profile"
 STORAGE = "vgsp_storage"
 UNCERTAINTY = "vgsp_uncertainty"
 BAND = "vgsp_band"
-LINKED_TABLES = (RAMP, PROFILE, STORAGE, UNCERTAINTY, BAND)
+GROUP = "vgsp_group"
+GROUP_BAND = "vgsp_group_band"
+COMMITMENT = "vgsp_commitment"
+STARTUP_COST = "vgsp_startup_cost"
+RESERVE = "vgsp_reserve"
+LINKED_TABLES = (RAMP, PROFILE, STORAGE, UNCERTAINTY, BAND, COMMITMENT, STARTUP_COST)
+# A release that knows only these refuses a net with any other, instead of ignoring that table.
+_FORMAT_1 = (HORIZON, LINK, RAMP, PROFILE, STORAGE, UNCERTAINTY, BAND)
 
 
 def check_format(net: pandapowerNet) -> None:
@@ -45,7 +52,7 @@ def store_table(net: pandapowerNet, name: str, frame: pd.DataFrame) -> None:
     names = set(Table.of(net, FORMAT).texts("table"))
     wanted = names | {name} if len(frame) else names - {name}
     if wanted != names:
-        versions = np.full(len(wanted), FORMAT_VERSION)
+        versions = np.where(np.isin(sorted(wanted), _FORMAT_1), 1, FORMAT_VERSION)
         net[FORMAT] = pd.DataFrame({"table": sorted(wanted), "version": versions})
 
 

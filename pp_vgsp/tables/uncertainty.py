@@ -40,6 +40,7 @@ class Uncertainties:
     curtailment_cost: Floats
     band: Band  # of the elements' p_mw column
     with_forecast: list[Label]  # those whose forecast is in net.vgsp_band
+    forecast: Floats  # as given there or by a profile; NaN where there is none
 
 
 def create_uncertainty(
@@ -144,7 +145,8 @@ def read_uncertainties(
             forecast[position] = profile.values[profile.elements == element][0]
     band = checked_band(labels, low, high, rates * horizon.slot_minutes, forecast)
     given = [labels[position] for position in np.flatnonzero(~lacking)]
-    return Uncertainties(table.index, labels, table.texts("group"), curtailable, cost, band, given)
+    groups = table.texts("group")
+    return Uncertainties(table.index, labels, groups, curtailable, cost, band, given, forecast)
 
 
 def _read_bounds(

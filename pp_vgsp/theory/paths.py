@@ -2,30 +2,64 @@
 
 import numpy as np
 
-from pp_vgsp.arrays import Floats, Ints
+from pp_vgsp.arrays import Bools, Floats, Ints
 from pp_vgsp.theory.band import Band
+from pp_vgsp.theory.joint_paths import nearest_path
 
 
 def extreme_path(band: Band, direction: Floats) -> Floats:
-    """The path that heads for its upper (+1) or lower (-1) bound at full speed: sources x slots."""
-    return band.follow(np.where(direction > 0, band.high, band.low))
+    """The path that heads for its upper (+) or lower (-) bound at full speed: sources x slots."""
+    target = np.where(direction > 0, band.high, band.low)
+    if band.joint is None or direction.shape[1] > 1:
+        return nearest_path(band, target)
+    unknown = np.full((len(target), 1), np.nan)
+    paths, whole = dashes(band, np.array([-1]), unknown, direction[:, 0], band.slots)
+    return paths[:, 0] if whole[0] else nearest_path(band, target)
+
+
+def dashes(
+    band: Band, slots: Ints, demand: Floats, direction: Floats, length: int
+) -> tuple[Floats, Bools]:
+    """Each source runs one way from `demand` (sources x `slots`), those of most weight first.
+
+    Returns sources x those x `length` slots ahead, and whether each can go on to the last slot.
+    """
+    ahead = np.arange(1, length + 1)
+    later, whole = np.minimum(slots[:, None] + ahead, band.slots - 1), np.ones(len(slots), bool)
+    if band.joint is None:
+        reached = demand[..., None] + (np.sign(direction) * band.step)[:, None, None] * ahead
+        return reached.clip(band.low[:, later], band.high[:, later]), whole
+    paths, far = band.nominal[:, later], np.where(direction > 0, np.inf, -np.inf)[:, None]
+    for count in range(band.slots - 1 - slots.min()):
+        slot = slots + count + 1
+        demand, inside = band.towards(slot.clip(max=band.slots - 1), demand, far, np.abs(direction))
+        whole &= inside | (slot >= band.slots)
+        if count < length:
+            paths[..., count] = demand
+    return paths, whole
 
 
 def dash(band: Band, slot: int, demand: Floats, direction: Floats) -> Floats:
-    """The slots after `slot` when each source runs from `demand` (... x sources) one way."""
-    travel = (direction * band.step)[:, None] * np.arange(1, band.slots - slot)
-    return np.clip(demand[..., None] + travel, band.low[:, slot + 1 :], band.high[:, slot + 1 :])
+    """One of `dashes` over all later slots, or over none if it ends in a dead end."""
+    paths, whole = dashes(band, np.array([slot]), demand[:, None], direction, band.slots - 1 - slot)
+    return paths[:, 0, : None if whole[0] else 0]
+
+
+def continued(band: Band, start: Floats) -> Floats:
+    """The first slots of a path in the set, and then its return to the nominal path."""
+    kept = start.shape[1]
+    return nearest_path(band, np.hstack([start, band.nominal[:, kept:]]), kept)
 
 
 def sample_paths(band: Band, count: int, rng: np.random.Generator) -> list[Floats]:
     """The two bounds, then extreme paths that turn at random and random walks, in turn."""
     shape = band.low.shape
-    paths = [band.high, band.low]
+    paths = [extreme_path(band, np.full((shape[0], 1), sign)) for sign in (1.0, -1.0)]
     while len(paths) < count:
         kind = len(paths) % 4
         if kind == 1:
             walk = np.cumsum(band.step[:, None] * rng.uniform(-1, 1, shape), axis=1)
-            paths.append(band.follow(rng.uniform(band.low, band.high)[:, :1] + walk))
+            paths.append(nearest_path(band, rng.uniform(band.low, band.high)[:, :1] + walk))
             continue
         apart = shape[0] if kind == 0 else 1
         turns = rng.random((apart, band.slots)) < rng.uniform(1, 4) / band.slots

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pp_vgsp.arrays import Floats, Ints
-from pp_vgsp.theory.band import Band
+from pp_vgsp.theory.band import Band, Totals
 
 _CELLS_AT_ONCE = 2**19
 
@@ -35,9 +35,10 @@ def size_store(band: Band, rise: Floats, fall: Floats) -> Sizes:
     summed = np.zeros((len(distinct), 2, band.slots))
     summed[..., 1:] = np.cumsum(np.reshape([*distinct.values()], summed[..., 1:].shape), axis=2)
     climbed, dropped = summed.swapaxes(0, 1)
-    high, low = band.high.sum(axis=0), band.low.sum(axis=0)
+    total = _total(band)
+    high, low = total.high[0], total.low[0]
     crossing, sizes = _slots_to_cross(band), np.zeros((3, len(distinct), band.slots))
-    count = int(np.clip(_CELLS_AT_ONCE // band.slots**2, 1, 16))
+    count = int(np.clip(_CELLS_AT_ONCE // max(band.slots, 1) ** 2, 1, 16))
     for first in range(0, band.slots - 1, count):
         # Arrays are profiles x these slots x slots ahead. Beyond the end nothing is asked.
         slots = np.arange(first, min(first + count, band.slots - 1))[:, None]
@@ -47,9 +48,8 @@ def size_store(band: Band, rise: Floats, fall: Floats) -> Sizes:
         shortfall, headroom = high[later] - up, low[later] + down
         rows = _last_true((shortfall > headroom.min(axis=2, keepdims=True)).any(axis=1))
         columns = _last_true((headroom < shortfall.max(axis=2, keepdims=True)).any(axis=1))
-        spread = _spread(
-            band, later[:, : rows.max(initial=0)], later[:, : columns.max(initial=0)], crossing
-        )
+        formed = later[:, : rows.max(initial=0)], later[:, : columns.max(initial=0)]
+        spread = _spread(band, total, *formed, crossing)
         for profile in np.flatnonzero((rows > 0) & (columns > 0)):
             i, j = rows[profile], columns[profile]
             outrun = spread[:, :i, :j] - up[profile, :, :i, None]
@@ -63,7 +63,12 @@ def size_store(band: Band, rise: Floats, fall: Floats) -> Sizes:
 def spreads(band: Band) -> list[Floats]:
     """Per slot t, the first term of K(t, i, j) for all i and j."""
     ahead = (np.arange(slot, band.slots)[None] for slot in range(band.slots - 1))
-    return [_spread(band, later, later, _slots_to_cross(band))[0] for later in ahead]
+    total, crossing = _total(band), _slots_to_cross(band)
+    return [_spread(band, total, later, later, crossing)[0] for later in ahead]
+
+
+def _total(band: Band) -> Totals:
+    return band.totals(np.zeros(len(band.low), dtype=np.int64), 1)
 
 
 def _last_true(flags: np.ndarray) -> np.ndarray:
@@ -80,16 +85,20 @@ def _slots_to_cross(band: Band) -> int:
     return int(min(np.ceil(span[moving] / band.step[moving]).max(initial=0), band.slots))
 
 
-def _spread(band: Band, rows: Ints, columns: Ints, crossing: int) -> Floats:
+def _spread(band: Band, total: Totals, rows: Ints, columns: Ints, crossing: int) -> Floats:
     """The most by which U(i) can exceed L(j), whatever is seen: slots x i x j.
 
     `rows` and `columns` hold, for each slot, the slots that lie i and j ahead of it.
     """
-    spread = band.high.sum(axis=0)[rows, None] - band.low.sum(axis=0)[columns[:, None]]
+    spread = total.high[0, rows, None] - total.low[0, columns[:, None]]
+    if band.joint is not None:
+        apart = np.arange(rows.shape[1])[:, None] + np.arange(columns.shape[1])
+        np.minimum(spread, total.step[0] * apart, out=spread)
     rows, columns = rows[:, :crossing], columns[:, :crossing]
     i, j = rows.shape[1], columns.shape[1]
     travel = band.step[:, None, None] * (np.arange(i)[:, None] + np.arange(j))
     for slot in np.array_split(np.arange(len(rows)), 1 + len(rows) * travel.size // _CELLS_AT_ONCE):
         gap = band.high[:, rows[slot], None] - band.low[:, columns[slot, None]]
-        spread[slot, :i, :j] = np.minimum(travel[:, None], gap).sum(axis=0)
+        by_source = np.minimum(travel[:, None], gap).sum(axis=0)
+        spread[slot, :i, :j] = np.minimum(spread[slot, :i, :j], by_source)
     return spread

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pp_vgsp.arrays import Floats, sum_by
+from pp_vgsp.arrays import Bools, Floats, sum_by
 from pp_vgsp.certificate import Certificate
 from pp_vgsp.system import System
 from pp_vgsp.theory.band import Band
@@ -35,6 +35,11 @@ class Envelope:
         self.pairs, self.level = policy.pairs.select(used), policy.level[used]
         self.taken = sum_by(self.pair, self.share, len(used))  # per pair, by all its units
 
+    @cached_property
+    def cut(self) -> Bools:
+        """Groups x slots: where bounds on the total rule out corners of the sources' own."""
+        return self.band.is_cut(self.certificate.source_group, self.totals)
+
     def per_store(self, of_whole_pairs: Floats) -> Floats:
         return sum_by(self.pairs.store, (self.taken * of_whole_pairs.T).T, self._stores)
 
@@ -56,11 +61,11 @@ class Envelope:
 
     def curtailed_at(self, demand: Floats) -> Floats | float:
         """What those shares add to each resource where the sources stand at `demand`."""
-        policy, (units, sources) = self.certificate, self.system.curtailers
+        policy = self.certificate
         if policy.curtailment is None:
             return 0.0
         own = self.curtailed_share[policy.source_group] * (demand - policy.curtailment.anchor)
-        return sum_by(units, own[sources], len(policy.base))
+        return self.system.curtailing(own)
 
     @cached_property
     def range(self) -> tuple[Floats, Floats]:

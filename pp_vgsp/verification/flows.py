@@ -20,6 +20,8 @@ class GroupResponse:
     response: Floats  # rows x slots, or x 1 where it is the same in every slot
     own: Floats  # rows x members
     delivered: Floats  # per slot: the multiple of a source's deviation that is not curtailed
+    # Slots x (least, most): the total's distance from the sum of the middles, if it has bounds.
+    total: Floats | None
 
 
 class Flows:
@@ -35,7 +37,11 @@ class Flows:
         resources, pairs = len(policy.base), envelope.pairs
         paired_group = pairs.group[envelope.pair]
         middle, self._half = (band.high + band.low) / 2, (band.high - band.low) / 2
-        offset = (envelope.totals.high + envelope.totals.low) / 2 - policy.anchor
+        middles = sum_by(policy.source_group, middle, len(policy.anchor))
+        offset, ends = (
+            middles - policy.anchor,
+            np.array([envelope.totals.low, envelope.totals.high]),
+        )
         output = policy.base + envelope.curtailed_at(middle)
         self.groups: dict[int, GroupResponse] = {}
         for group in range(len(policy.anchor)):
@@ -50,7 +56,8 @@ class Flows:
                 response = network.response(system.injection @ (taken[:, :1] if steady else taken))
                 own = system.source_factors[:, members]
                 delivered = multiple - envelope.curtailed_share[group]
-                self.groups[group] = GroupResponse(members, response, own, delivered)
+                total = (ends[:, group] - middles[group]).T if envelope.cut[group].any() else None
+                self.groups[group] = GroupResponse(members, response, own, delivered, total)
 
         demand = system.source_nodes @ (band.nominal + multiple * (middle - band.nominal))
         demand += system.fixed.demand[:, system.slots - band.slots :]
@@ -67,17 +74,21 @@ class Flows:
     def extremes(self, rows: Ints) -> tuple[Floats, Floats]:
         """The least and the most over the set, as `rows` x slots."""
         centre = self._centre[rows]
-        radius = np.zeros(centre.shape) + self._swing[rows]
+        below, above = np.zeros((2, *centre.shape)) + self._swing[rows]
         for group in self.groups.values():
             half = self._half[group.members].T
             count = max(_CELLS_AT_ONCE // half.size, 1)
             for start in range(0, len(rows), count):
-                some = rows[start : start + count]
-                apart = np.abs(
-                    group.response[some, :, None] - group.delivered[:, None] * group.own[some, None]
-                )
-                radius[start : start + count] += (apart * half).sum(axis=2)
-        return centre - radius, centre + radius
+                part = slice(start, start + count)
+                own = group.delivered[:, None] * group.own[rows[part], None]
+                effect = group.response[rows[part], :, None] - own
+                if group.total is None:
+                    radius = (np.abs(effect) * half).sum(axis=2)
+                    below[part], above[part] = below[part] + radius, above[part] + radius
+                else:
+                    below[part] += _knapsack(-effect, half, group.total)
+                    above[part] += _knapsack(effect, half, group.total)
+        return centre - below, centre + above
 
     def suspects(self) -> Ints:
         """The branches that a quick outer bound does not clear."""
@@ -108,3 +119,12 @@ class Flows:
                 np.abs(system.network.response(system.injection @ transfer)) @ pairs.power[part]
             )
         return swing
+
+
+def _knapsack(effect: Floats, half: Floats, total: Floats) -> Floats:
+    """The most of `effect` (rows x slots x members) times y: |y| <= `half`, its sum bounded."""
+    order = np.argsort(-effect, axis=2)
+    effect, width = (np.take_along_axis(each, order, 2) for each in (effect, 2 * half[None]))
+    raised = (width * (effect > 0)).sum(axis=2).clip(*(total.T + half.sum(axis=1)))
+    filled = (raised[..., None] - (np.cumsum(width, axis=2) - width)).clip(0, width)
+    return (effect * (filled - width / 2)).sum(axis=2)

@@ -4,7 +4,7 @@ import numpy as np
 
 from pp_vgsp.arrays import Floats, Ints
 from pp_vgsp.theory import leaf
-from pp_vgsp.theory.band import Band
+from pp_vgsp.theory.band import Band, Totals
 from pp_vgsp.theory.sizing import Sizes, size_store
 from pp_vgsp.verification.envelope import Envelope
 from pp_vgsp.verification.violations import Violations
@@ -50,12 +50,17 @@ class ProvedSizes:
         old = self._band
         if old is None or old.slots < band.slots:
             return False
-        same_slots = slice(old.slots - band.slots, None)
-        return bool(
-            np.array_equal(source_group, self._source_group)
-            and (band.step <= old.step).all()
-            and (band.low >= old.low[:, same_slots] - _NESTED_MW).all()
-            and (band.high <= old.high[:, same_slots] + _NESTED_MW).all()
+        if not np.array_equal(source_group, self._source_group):
+            return False
+        old, count = old.after(old.slots - band.slots), source_group.max(initial=-1) + 1
+        sets: list[tuple[Band | Totals, Band | Totals]] = [(band, old)]
+        if old.joint is not None:
+            sets.append((band.totals(source_group, count), old.totals(source_group, count)))
+        return all(
+            (inner.step <= outer.step).all()
+            and (inner.low >= outer.low - _NESTED_MW).all()
+            and (inner.high <= outer.high + _NESTED_MW).all()
+            for inner, outer in sets
         )
 
 

@@ -4,6 +4,8 @@ import numpy as np
 
 from pp_vgsp.arrays import Floats, sum_by
 from pp_vgsp.system import System
+from pp_vgsp.theory.band import Band
+from pp_vgsp.theory.cap import Cap
 from pp_vgsp.theory.leaf import drain
 from pp_vgsp.verification.envelope import Envelope
 from pp_vgsp.verification.violations import Violations
@@ -56,14 +58,22 @@ def overcurtailment(envelope: Envelope, multiple: float) -> Floats:
     """Curtailers x slots: the most by which one may curtail more than is there, or than nothing."""
     band, policy, (units, source) = envelope.band, envelope.certificate, envelope.system.curtailers
     lowest = policy.base[units] + envelope.range[0][units]
-    # A share of its own group moves with its source. All else is taken at its worst.
+    # A share of its own group moves with its source, unless the total has bounds.
+    # All else is taken at its worst.
     group = policy.source_group[source]
     position = np.searchsorted(units, envelope.resource).clip(max=len(units) - 1)
     own = (units[position] == envelope.resource) & (envelope.group == group[position])
     share = sum_by(position[own], envelope.affine[own].clip(min=0.0), len(units))
-    share = np.minimum(share + envelope.curtailed_share[group], multiple)
+    share = np.minimum(share * ~envelope.cut[group] + envelope.curtailed_share[group], multiple)
     calmest = (band.nominal + multiple * (band.high - band.nominal))[source]
     return np.minimum(calmest - share * (band.high - band.low)[source], 0.0) - lowest
+
+
+def check_cap(found: Violations, system: System, cap: Cap | None, band: Band) -> None:
+    """It may take nothing from a source that cannot be curtailed, and make none draw power."""
+    if cap is not None:
+        beyond = cap.level - np.where(system.curtailable[:, None], 0.0, band.low)
+        found.at_most("curtailment", system.sources.labels, beyond * cap.limited[:, None], 0.0)
 
 
 def check_curtailment(found: Violations, envelope: Envelope, multiple: float) -> None:

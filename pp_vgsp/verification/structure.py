@@ -6,6 +6,7 @@ import numpy as np
 
 from pp_vgsp.certificate import Certificate
 from pp_vgsp.system import System
+from pp_vgsp.theory.band import UNBOUNDED
 from pp_vgsp.theory.pairs import NO_STORE
 
 
@@ -27,8 +28,10 @@ def is_well_formed(certificate: Certificate, counts: Counts, slots: int) -> bool
         np.shape(each)[0] if np.ndim(each) else -1
         for each in (policy.anchor, pairs.group, policy.share, policy.varying)
     )
-    cut = policy.curtailment
+    cut, cap = policy.curtailment, policy.cap
+    totals = np.shape(cap.total)[0] if cap and np.ndim(cap.total) else 0
     numbers = (
+        *(((cap.level, (sources, slots)), (cap.total, (totals, slots))) if cap else ()),
         *(((cut.share, (groups, slots)), (cut.anchor, (sources, slots))) if cut else ()),
         (policy.base, (units + stores, slots)),
         (policy.anchor, (groups, slots)),
@@ -39,6 +42,7 @@ def is_well_formed(certificate: Certificate, counts: Counts, slots: int) -> bool
         *((each, (count,)) for each in (policy.level, pairs.energy, pairs.power, pairs.round_trip)),
     )
     indices = (
+        *([(cap.group, sources, UNBOUNDED, totals)] if cap else ()),
         (policy.source_group, sources, 0, groups),
         (pairs.group, count, 0, groups),
         (pairs.store, count, NO_STORE, stores),
@@ -59,6 +63,7 @@ def is_well_formed(certificate: Certificate, counts: Counts, slots: int) -> bool
             np.shape(each) == (count,)
             for each in (pairs.output, pairs.speed, pairs.least_level, pairs.most_level)
         )
+        and (cap is None or (np.shape(cap.limited) == (sources,) and cap.limited.dtype == bool))
         and not (cut and (cut.share < 0).any())
         and not ((pairs.more_energy < 0) | (pairs.more_room < 0)).any()
         and not np.isinf(pairs.output).any()

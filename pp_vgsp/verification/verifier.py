@@ -13,6 +13,7 @@ from pp_vgsp.verification.envelope import Envelope
 from pp_vgsp.verification.flows import Flows
 from pp_vgsp.verification.pairs import ProvedSizes, check_pairs
 from pp_vgsp.verification.resources import (
+    check_cap,
     check_curtailment,
     check_levels,
     check_output,
@@ -56,7 +57,8 @@ class Verifier:
         if not is_well_formed(certificate, Counts.of(system), band.slots):
             return [Violation(start.slot, "certificate", *WHOLE, np.nan, np.nan, np.nan)]
         base, units = certificate.base, len(system.units)
-        envelope = Envelope(system, certificate, band)
+        check_cap(found, system, certificate.cap, band)
+        envelope = Envelope(system, certificate, certificate.balanced(band, multiple))
         check_pairs(found, envelope, self._sizes)
         check_output(found, system, base + envelope.range[0], base + envelope.range[1])
         change = np.diff(base[:units], prepend=start.previous[:, None])

@@ -127,6 +127,49 @@ def scaled(net, factor):
     for bound in ("min_p_mw", "max_p_mw"):
         band[bound] = band.forecast_p_mw + factor * (band[bound] - band.forecast_p_mw)
     net.vgsp_uncertainty["max_change_mw_per_min"] *= factor
+    if "vgsp_group" in net:
+        forecast, total = _infeed(net, "forecast_p_mw").mean(), net.vgsp_group_band
+        total[["min_p_mw", "max_p_mw"]] = forecast + factor * (
+            total[["min_p_mw", "max_p_mw"]] - forecast
+        )
+        net.vgsp_group["max_change_mw_per_min"] *= factor
+    return net
+
+
+def _infeed(net, column):
+    """Per slot, of all sources together."""
+    band = net.vgsp_band
+    return (band[column] * np.where(band.element_type == "sgen", 1, -1)).groupby(band.slot).sum()
+
+
+def sharing_net(seed, joint, slots=5):
+    """A random net with four sources, some curtailable, whose bands may reach below zero."""
+    net, rng = random_net(seed, slots), np.random.default_rng([seed, 1])
+    for row in net.vgsp_uncertainty.itertuples():
+        net[row.element_type].loc[row.element, "p_mw"] = 40.0
+    for name in ("vgsp_uncertainty", "vgsp_band"):
+        net[name] = net[name].iloc[:0]
+    for number in range(4):
+        kind = "load" if number == 3 and seed % 2 else "sgen"
+        element = getattr(pp, f"create_{kind}")(net, int(rng.integers(len(net.bus))), 0.0)
+        forecast = rng.choice([6.0, 12.0, 20.0])
+        below, above = rng.uniform(3, 9, (2, slots))
+        curtailable = kind == "sgen" and number < (0, 2, 4, 4)[seed // 2 % 4]
+        bounds = (
+            forecast - below,
+            forecast + above,
+            rng.uniform(4, 12) / 60,
+            np.full(slots, forecast),
+        )
+        vg.create_uncertainty(
+            net, kind, element, *bounds, curtailable=curtailable, group="all" if joint else None
+        )
+    if joint:
+        below, above = rng.uniform(6, 18, (2, slots))
+        forecast = _infeed(net, "forecast_p_mw").to_numpy()
+        vg.create_group_bounds(
+            net, "all", forecast - below, forecast + above, rng.uniform(6, 25) / 60
+        )
     return net
 
 

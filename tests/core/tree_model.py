@@ -4,6 +4,7 @@ It reads the nets of `nets.py`, which have hourly slots, and nothing else.
 """
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import linprog
 
 from tests.core.nets import MW_PER_KA
@@ -28,6 +29,14 @@ def in_set(net, path):
         rate = 60 * net.vgsp_uncertainty.max_change_mw_per_min[source]
         outside = np.maximum(low - values, values - high).max()
         if max(outside, np.abs(np.diff(values)).max() - rate) > 1e-7:
+            return False
+    for group in net.get("vgsp_group", pd.DataFrame()).itertuples():
+        members = net.vgsp_uncertainty[net.vgsp_uncertainty.group == group.group]
+        total = path[members.index] @ np.where(members.element_type == "sgen", 1, -1)
+        band = net.vgsp_group_band[net.vgsp_group_band.group == group.group].sort_values("slot")
+        outside = np.maximum(band.min_p_mw.to_numpy() - total, total - band.max_p_mw.to_numpy())
+        too_fast = np.abs(np.diff(total)).max() - 60 * group.max_change_mw_per_min
+        if outside.max() > 1e-7 or too_fast > 1e-7:
             return False
     return True
 

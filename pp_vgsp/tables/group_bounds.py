@@ -1,0 +1,162 @@
+"""net.vgsp_group and net.vgsp_group_band: bounds on the total of a group of sources."""
+
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from pandapower import pandapowerNet
+
+from pp_vgsp.arrays import Bools, Floats
+from pp_vgsp.errors import InputError
+from pp_vgsp.tables.arguments import one_number
+from pp_vgsp.tables.cells import Table, as_text
+from pp_vgsp.tables.horizon import Horizon, read_horizon
+from pp_vgsp.tables.links import Links
+from pp_vgsp.tables.per_slot import rows_per_slot, series_per_slot, slot_column
+from pp_vgsp.tables.profile import read_profiles
+from pp_vgsp.tables.schema import GROUP, GROUP_BAND, UNCERTAINTY, joined, store_table
+from pp_vgsp.tables.uncertainty import RATE, Uncertainties, read_uncertainties
+from pp_vgsp.theory.band import TOLERANCE_MW, UNBOUNDED, Band, Joint
+from pp_vgsp.theory.joint_paths import NoPath, jointly_tightened, nearest_path
+
+
+def create_group_bounds(
+    net: pandapowerNet,
+    group: str | int,
+    min_p_mw: ArrayLike | None,
+    max_p_mw: ArrayLike | None,
+    max_change_mw_per_min: float | None = None,
+) -> None:
+    """Bound the total of the uncertain sources of `group`, in place of any earlier bounds.
+
+    The total is the group's net infeed: its static generators less its loads, after `scaling`.
+    Each source also keeps its own bounds. A bound is a number or one value per slot, and the rate
+    is None for any change. None for both bounds removes them. Bad input leaves the net as it was.
+    """
+    name = as_text(group) if np.ndim(group) == 0 else ""
+    if not name:
+        raise InputError(f"net.{GROUP}, column group: give the name of one group, not {group!r}.")
+    horizon, links = read_horizon(net), Links(net)
+    frames = {}
+    for table in (Table.of(net, GROUP), Table.of(net, GROUP_BAND)):
+        frames[table.name] = table.frame[[each != name for each in table.texts("group")]]
+    if min_p_mw is not None or max_p_mw is not None:
+        low, high = np.broadcast_arrays(
+            *(
+                series_per_slot(values, horizon.slots, f"net.{GROUP_BAND}, column {column}")
+                for column, values in (("min_p_mw", min_p_mw), ("max_p_mw", max_p_mw))
+            )
+        )
+        rate = np.inf
+        if max_change_mw_per_min is not None:
+            rate = one_number(max_change_mw_per_min, f"net.{GROUP}, column {RATE}")
+        rows = {"group": name, "slot": slot_column(1, len(low)), "min_p_mw": low, "max_p_mw": high}
+        new = {GROUP: {"group": [name], RATE: np.nan if rate == np.inf else rate}, GROUP_BAND: rows}
+        frames = {key: joined(frames[key], pd.DataFrame(new[key])) for key in frames}
+        trial = copy(net)
+        trial.update(frames)
+        declared = read_uncertainties(net, links, horizon, read_profiles(net, links, horizon.slots))
+        read_joint_band(trial, declared, horizon, np.ones(len(declared.labels), dtype=bool))
+    for table_name, frame in frames.items():
+        store_table(net, table_name, frame)
+
+
+def bounded_groups(net: pandapowerNet) -> list[str]:
+    return Table.of(net, GROUP).texts("group")
+
+
+def read_joint_band(
+    net: pandapowerNet, declared: Uncertainties, horizon: Horizon, live: Bools
+) -> tuple[Band, Floats]:
+    """The `live` sources' set as net demand, and their net demand per MW of `p_mw`.
+
+    Bounds that were given for a whole group say too little of a part, so a group with a source out
+    of service goes without them.
+    """
+    scale, own = _scales(net, declared, live)[live], declared.band.select(live)
+    ends = scale[:, None] * np.array([own.low, own.high]) + 0.0
+    nominal = scale[:, None] * own.nominal + 0.0
+    band = Band(ends.min(axis=0), ends.max(axis=0), np.abs(scale) * own.step, nominal)
+    table = Table.of(net, GROUP)
+    if not len(table):
+        return band, scale
+    names = pd.Index(bounded_groups(net), dtype=object)
+    table.refuse(names.duplicated(), "group", "an earlier row is for the same group. Drop one.")
+    table.refuse(
+        ~names.isin(filter(None, declared.group)),
+        "group",
+        f"no source is in this group. Name it in the column group of net.{UNCERTAINTY}, or remove "
+        "its bounds with create_group_bounds(net, group, None, None).",
+    )
+    member = names.get_indexer(pd.Index(declared.group, dtype=object))
+    complete = ~np.isin(np.arange(len(names)), member[~live])
+    total = _read_totals(net, table, names, horizon).select(complete)
+    if not complete.any():
+        return band, scale
+    group = np.append(np.where(complete, np.cumsum(complete) - 1, UNBOUNDED), UNBOUNDED)[member]
+    forecast = declared.forecast[live] * scale[:, None]
+    return _checked(
+        replace(band, joint=Joint(group[live], total)), forecast, names[complete]
+    ), scale
+
+
+def _scales(net: pandapowerNet, declared: Uncertainties, live: Bools) -> Floats:
+    scale = np.zeros(len(live))
+    index = np.array([element for _, element in declared.labels], dtype=np.int64)
+    for name, sign in (("sgen", -1.0), ("load", 1.0)):
+        mine = live & np.array([kind == name for kind, _ in declared.labels], dtype=bool)
+        if mine.any():
+            table = Table.of_elements(net, name)
+            scaling = table.finite("scaling", 1.0, np.isin(table.index, index[mine]))
+            scale[mine] = sign * scaling[table.positions(index[mine])]
+    return scale
+
+
+def _read_totals(net: pandapowerNet, groups: Table, names: pd.Index, horizon: Horizon) -> Band:
+    rate = groups.numbers(RATE, np.inf)
+    groups.refuse(rate < 0, RATE, "a rate cannot be negative. Enter its size.")
+    table = Table.of(net, GROUP_BAND)
+    owner = names.get_indexer(pd.Index(table.texts("group"), dtype=object))
+    table, owner = Table(GROUP_BAND, table.frame[owner >= 0]), owner[owner >= 0]
+    groups.refuse(
+        np.bincount(owner, minlength=len(names)) == 0,
+        "group",
+        f"net.{GROUP_BAND} holds no bounds for it. Call create_group_bounds again.",
+    )
+    least, most = table.finite("min_p_mw"), table.finite("max_p_mw")
+    table.refuse(least > most + TOLERANCE_MW, "min_p_mw", "it is above max_p_mw. Uncross them.")
+    rows = rows_per_slot(table, owner, horizon.slots, lambda at: f"group {names[at]!r}")
+    low, high = -most[rows] + 0.0, -least[rows] + 0.0
+    whole_range = np.maximum(high.max(axis=1) - low.min(axis=1), 0.0)
+    return Band(low, high, np.minimum(rate * horizon.slot_minutes, whole_range), low)
+
+
+def _checked(band: Band, forecast: Floats, names: pd.Index) -> Band:
+    """Tightened, with a nominal path inside. `forecast` is NaN where the user gave none."""
+    assert band.joint is not None
+    total, summed = band.joint.total, band.joint.add_up(forecast)
+    rounding = TOLERANCE_MW * len(forecast)
+    for group, slot in np.argwhere(
+        (summed < total.low - rounding) | (summed > total.high + rounding)
+    ):
+        raise InputError(
+            f"net.{GROUP_BAND}, group {names[group]!r}, slot {slot}: the sources' forecasts add up "
+            f"to a net infeed of {-summed[group, slot] + 0.0:g} MW, outside the bounds of "
+            f"{-total.high[group, slot] + 0.0:g} and {-total.low[group, slot] + 0.0:g} MW. Widen "
+            "them. Loads count as negative infeed."
+        )
+    try:
+        band = jointly_tightened(band)
+        nominal = nearest_path(band, band.nominal)
+    except NoPath as empty:
+        raise InputError(
+            f"net.{GROUP_BAND}, group {names[empty.args[0]]!r}: no path keeps both the group's "
+            "bounds and rate and those of its sources. Widen them. The group's bounds are on its "
+            "static generators less its loads, after scaling."
+        ) from None
+    joint = band.joint
+    assert joint is not None
+    total = replace(joint.total, nominal=joint.add_up(nominal))
+    return replace(band, nominal=nominal, joint=replace(joint, total=total))
