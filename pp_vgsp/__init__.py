@@ -1,13 +1,13 @@
 """Robust assessment and dispatch for pandapower by virtual generator-storage pairing.
 
-Importing the package registers `pandapower.run_vgsp_ra` and `pandapower.run_vgsp_dispatch`. The
-names in `__all__` are the public interface; the modules behind them are not. They load on first
+Importing the package registers `run_vgsp_ra`, `run_vgsp_uc` and `run_vgsp_dispatch` in pandapower.
+The names in `__all__` are the public interface; the modules behind them are not. They load on first
 use, so that the command line need not wait for pandapower.
 """
 
 from importlib import import_module as _import_module
 
-from pp_vgsp.api.jobs import run_vgsp_dispatch, run_vgsp_ra
+from pp_vgsp.api.jobs import run_vgsp_dispatch, run_vgsp_ra, run_vgsp_uc
 from pp_vgsp.api.registration import register as _register
 from pp_vgsp.errors import InputError, SolverError, VgspError
 
@@ -44,7 +44,15 @@ _HOMES = {
     "write_report": "report",
 }
 
-__all__ = ["InputError", "SolverError", "VgspError", "run_vgsp_dispatch", "run_vgsp_ra", *_HOMES]
+__all__ = [
+    "InputError",
+    "SolverError",
+    "VgspError",
+    "run_vgsp_dispatch",
+    "run_vgsp_ra",
+    "run_vgsp_uc",
+    *_HOMES,
+]
 
 
 def __getattr__(name: str) -> object:
@@ -58,4 +66,4 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
-_register(run_vgsp_ra, run_vgsp_dispatch)
+_register(run_vgsp_ra, run_vgsp_uc, run_vgsp_dispatch)

@@ -1,6 +1,7 @@
 """From a net to its assessment and back."""
 
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -11,6 +12,7 @@ from pp_vgsp.api.resume import resume
 from pp_vgsp.assessment.assess import assess
 from pp_vgsp.assessment.findings import Findings
 from pp_vgsp.assessment.wording import explain
+from pp_vgsp.commitment.job import starts_that_help
 from pp_vgsp.dispatch.final_value import final_values
 from pp_vgsp.errors import InputError
 from pp_vgsp.grid import read_system
@@ -79,15 +81,27 @@ def run_assessment(
     solver.set_aside(time.monotonic() - started)  # writing takes about as long as reading
     with status_line("Assessing", progress) as report:
         findings = assess(
-            system, paired, solver, margin=margin, editor=editor, known=known, report=report
+            system,
+            paired,
+            solver,
+            margin=margin,
+            editor=editor,
+            known=known,
+            report=report,
+            starts=starts_that_help(net, paired, solver) if system.switching else (),
         )
     return record(net, system, findings, paired, solver)
 
 
 def record(
-    net: pandapowerNet, system: System, findings: Findings, paired: bool, solver: Solver
+    net: pandapowerNet,
+    system: System,
+    findings: Findings,
+    paired: bool,
+    solver: Solver,
+    instead: Mapping[str, object] | None = None,
 ) -> Assessment:
-    """Write the assessment's tables, and start the day again."""
+    """Write the assessment's tables, and start the day again. `instead` amends the summary."""
     cost, names = (
         system.total_cost(findings.plan.schedule(system)) if findings.plan else None,
         Names(net),
@@ -100,6 +114,7 @@ def record(
         "solver": solver.name,
         "method": "vgsp" if paired else "affine",
         "explanation": explain(findings, names),
+        **(instead or {}),
     }
     tables = findings_tables(system, findings, names)
     numbers = dict.fromkeys(("cost", "margin", "margin_bound"), float)

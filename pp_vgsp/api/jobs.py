@@ -1,4 +1,4 @@
-"""The two jobs as users call them. They are registered on import, so this module stays light."""
+"""The three jobs as users call them. They are registered on import, so this module stays light."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from pandapower import pandapowerNet
 
     from pp_vgsp.api.assessment import Assessment
+    from pp_vgsp.api.commitment import Commitment
 
 
 def run_vgsp_ra(
@@ -46,6 +47,45 @@ def run_vgsp_ra(
 
     back_end = Solver(solver, time_limit, verbose, solver_params)
     return run_assessment(net, method, back_end, margin, explain, progress)
+
+
+def run_vgsp_uc(
+    net: pandapowerNet,
+    method: str = "vgsp",
+    step_minutes: float = 60,
+    keep: bool = False,
+    gap: float = 0.005,
+    *,
+    progress: bool = False,
+    solver: str = "auto",
+    time_limit: float | None = None,
+    verbose: bool = False,
+    solver_params: Mapping[str, Any] | None = None,
+) -> Commitment:
+    """Choose the cheapest commitment that is certified, among the units with `set_commitment`.
+
+    Writes it to `res_vgsp_commitment` and to the units' `in_service` profiles, and its assessment
+    as `run_vgsp_ra` does, so that dispatch can follow at once. `unsafe` means that no commitment is
+    safe. Where none is found, the input stays as it was.
+
+    Args:
+        method: "vgsp", "affine", or "deterministic" to choose for the forecast alone. The cost is
+            then the forecast's, and the verdict is that of the chosen commitment on the whole set.
+        step_minutes: Units switch only at multiples of this. Minimum times are rounded up to it.
+        keep: Only add to the commitment that the net has.
+        gap: The search ends once the cost is within this fraction of `cost_bound`, or once it can
+            come no nearer. The bound holds for every policy, and the cost is a certificate's.
+        progress: Show the stage, and the best cost and bound so far.
+        solver: As for `run_vgsp_ra`.
+        time_limit: Seconds for the whole call, which then returns the best safe commitment so far.
+        verbose: Print the solver's log.
+        solver_params: Parameters by the solvers' own names, or a dict of them per solver.
+    """
+    from pp_vgsp.api.commitment import run_commitment
+    from pp_vgsp.solvers.solver import Solver
+
+    back_end = Solver(solver, time_limit, verbose, solver_params)
+    return run_commitment(net, method, step_minutes, keep, gap, back_end, progress)
 
 
 def run_vgsp_dispatch(

@@ -11,14 +11,24 @@ from pp_vgsp.assessment.bracket import Report
 @contextmanager
 def status_line(title: str, shown: bool) -> Iterator[Report]:
     """A line on stderr with the time, the stage, and the best margin and bound so far."""
-    layout = f"{title} [{{elapsed}}] {{desc}}"
-    with tqdm(bar_format=layout, disable=not shown, leave=False) as line:
+    with _line(title, shown, "margin at least {:.3f}", "at most {:.3f}", "margin ") as report:
+        yield report
 
-        def report(stage: str, margin: float | None, bound: float | None) -> None:
-            figures = (("margin at least", margin), ("at most", bound))
-            known = [f"{name} {value:.3f}" for name, value in figures if value is not None]
-            if margin is None and bound is not None:
-                known[0] = f"margin {known[0]}"
+
+@contextmanager
+def cost_line(title: str, shown: bool) -> Iterator[Report]:
+    """The same with the best cost and its bound."""
+    with _line(title, shown, "best cost {:,.0f}", "at least {:,.0f}", "cost ") as report:
+        yield report
+
+
+@contextmanager
+def _line(title: str, shown: bool, best: str, limit: str, subject: str) -> Iterator[Report]:
+    with tqdm(bar_format=f"{title} [{{elapsed}}] {{desc}}", disable=not shown, leave=False) as line:
+
+        def report(stage: str, found: float | None, bound: float | None) -> None:
+            figures = ((best, found), (subject * (found is None) + limit, bound))
+            known = [text.format(value) for text, value in figures if value is not None]
             line.set_description_str(", ".join([stage, *known]))
 
         yield report

@@ -1,11 +1,14 @@
 """The three verdicts, the margins between them, and what to do about a day that is not safe."""
 
+from collections.abc import Iterable
+from itertools import chain
+
 import numpy as np
 
 from pp_vgsp.assessment.bottlenecks import bottlenecks
 from pp_vgsp.assessment.bracket import Bracket, Report
 from pp_vgsp.assessment.caps import widen_under_caps, with_less_curtailed
-from pp_vgsp.assessment.findings import Findings
+from pp_vgsp.assessment.findings import Findings, Remedy
 from pp_vgsp.assessment.remedies import find_remedies
 from pp_vgsp.certificate import Certificate
 from pp_vgsp.grid.changes import Editor
@@ -25,8 +28,9 @@ def assess(
     editor: Editor | None = None,
     known: Certificate | None = None,
     report: Report = lambda stage, margin, bound: None,
+    starts: Iterable[Remedy] = (),
 ) -> Findings:
-    """With an `editor` for the net, a day that is not safe gets remedies."""
+    """With an `editor` for the net, a day that is not safe gets remedies, `starts` among them."""
     findings, cap = Findings(), system.calmest_cap()
     first = last = Bracket(system, paired, solver, report, findings, cap)
 
@@ -55,7 +59,7 @@ def assess(
                 widen_under_caps(last)
         if editor is not None and findings.plan is None:
             last.say("remedies")
-            for remedy in find_remedies(editor, paired, first.rung, solver):
+            for remedy in chain(starts, find_remedies(editor, paired, first.rung, solver)):
                 findings.remedies.append(remedy)
                 findings.remedies.sort(key=lambda each: len({c.label for c in each.changes}))
     except NoAnswer as cause:

@@ -85,7 +85,9 @@ def widen_under_caps(bracket: Bracket) -> None:
                 multiple = min((floor + top) / 2, 1.05 * floor if thorough else np.inf)
                 if floor * (1 + gap) < reached < top:
                     multiple = reached
-                elif 0 < reached < top and abs(reached - before) <= gap * reached:
+                elif 0 < reached < top and abs(reached - before) <= max(
+                    gap * reached, (floor - reached) / 20
+                ):
                     break  # the cap makes no difference
                 before = reached
 

@@ -83,6 +83,8 @@ class _Search:
         firm = np.flatnonzero(~system.curtailable & (system.sources.scale < 0)).tolist()
         firm.sort(key=lambda source: -width[source])
         yield self._fewest([Need(Limit.CURTAILMENT, source) for source in firm])
+        on = on.copy()  # units with minimum times are started by a commitment instead
+        on[system.switching.unit[system.switching.unit >= 0] if system.switching else []] = True
         resting = np.argwhere(~on & on.any(axis=1, keepdims=True)).tolist()
         resting.sort(key=lambda each: -system.units.p_max[each[0]].max())
         yield self._fewest([Need(Limit.COMMITMENT, unit, slot=slot) for unit, slot in resting])

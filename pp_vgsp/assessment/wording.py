@@ -23,13 +23,13 @@ _MOST_NAMED = 3
 
 
 def explain(findings: Findings, names: Names) -> str:
-    lines = [_headline(findings)]
+    lines = [headline(findings)]
     if findings.stopped and findings.verdict != "undecided":
         lines.append(f"The verdict stands, but the rest is incomplete: {findings.stopped}.")
     if findings.bottlenecks:
         lines.append("The margin is limited by:")
     for limit, labels, slots in findings.bottlenecks:
-        lines.append(f"- {_LIMITS[limit]} of {names.some(labels)} in {_slots(slots)}.")
+        lines.append(f"- {_LIMITS[limit]} of {names.some(labels)} in {slots_in_words(slots)}.")
     if findings.remedies:
         lines.append(
             f"{'Any one of these' if len(findings.remedies) > 1 else 'This'} makes the day safe:"
@@ -41,7 +41,7 @@ def explain(findings: Findings, names: Names) -> str:
     return "\n".join(lines)
 
 
-def _headline(findings: Findings) -> str:
+def headline(findings: Findings) -> str:
     if findings.verdict == "safe":
         return "Every path in the uncertainty set can be served."
     if findings.forecast_fails:
@@ -63,7 +63,8 @@ def _part(changes: list[Change], names: Names) -> str:
         return f"allow {names.some(labels)} to be curtailed"
     if column == "in_service":
         kept = [
-            f"{names.element(*label)} on in {_slots(c.slot for c in changes if c.label == label)}"
+            f"{names.element(*label)} on in "
+            + slots_in_words(change.slot for change in changes if change.label == label)
             for label in labels
         ]
         return f"keep {listed(kept, _MOST_NAMED)}"
@@ -83,7 +84,7 @@ def _amount(value: float, column: str) -> str:
     return f"{value:.6g}" + next((unit for end, unit in _UNITS.items() if column.endswith(end)), "")
 
 
-def _slots(slots: Iterable[int]) -> str:
+def slots_in_words(slots: Iterable[int]) -> str:
     ordered = sorted(slots)
     runs = [list(run) for _, run in groupby(enumerate(ordered), lambda at: at[1] - at[0])]
     spans = [f"{run[0][1]}-{run[-1][1]}" if len(run) > 1 else str(run[0][1]) for run in runs]

@@ -59,8 +59,8 @@ class Slot:
         return slot
 
     def as_if_certain(self) -> "Slot":
-        slot, path = replace(self), self.refined.nominal
-        vars(slot).update(refined=Band(path, path, self.refined.step, path))
+        slot = replace(self)
+        vars(slot).update(refined=self.refined.forecast_alone)
         return slot
 
     @property

@@ -8,8 +8,8 @@ from pp_vgsp.formulation.model import Model
 from pp_vgsp.system import System
 
 
-def objective_cost(model: Model, counted: slice = slice(None)) -> None:
-    """Of the steps `counted`."""
+def objective_cost(model: Model, counted: slice = slice(None)) -> Ints:
+    """Of the steps `counted`. Returns the rows of the kinks."""
     programme, costs, hours = model.programme, model.system.costs, model.system.slot_hours
     output, slots = model.output[:, counted], model.steps.slot[counted]
     programme.minimise(output, hours * costs.linear[:, slots], hours * costs.quadratic[:, slots])
@@ -20,6 +20,7 @@ def objective_cost(model: Model, counted: slice = slice(None)) -> None:
     programme.add(rows, output[costs.kink_owner])
     programme.add(rows, beyond, -1.0)
     programme.minimise(beyond, hours * slope)
+    return rows
 
 
 def objective_final_level(model: Model, value_per_mwh: Floats, output: Ints) -> None:

@@ -46,6 +46,14 @@ class Family(IntEnum):
     BRANCH_REINFORCEMENT = auto()
     TAILORED = auto()
     CUT = auto()
+    ON = auto()
+    SWITCH = auto()
+    WARM = auto()
+    BRIEF = auto()
+    SQUARE = auto()
+    SPINNING = auto()
+    ADEQUACY = auto()
+    READY = auto()
 
 
 def key(*indices: ArrayLike) -> Ints:

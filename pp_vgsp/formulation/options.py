@@ -25,6 +25,7 @@ class Option(NamedTuple):
 class Reinforcement:
     options: tuple[Option, ...] = ()
     branch_price: float | None = None  # per MW on any branch; None where none may be raised
+    switched: tuple[int, ...] = ()  # units whose limits and ramps depend on their state
 
     def effects(self, *limits: Limit) -> list[tuple[int, Effect]]:
         """With the position of the option that has each."""
@@ -39,4 +40,5 @@ class Reinforcement:
         """Per resource, as a column."""
         raised = np.zeros((resources, 1), dtype=bool)
         raised[[effect.resource for _, effect in self.effects(*limits)]] = True
+        raised[list(self.switched)] = True
         return raised

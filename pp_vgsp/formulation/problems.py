@@ -34,6 +34,7 @@ from pp_vgsp.formulation.storage import (
     room_per_mw,
 )
 from pp_vgsp.formulation.working_set import Monitored, WorkingSet
+from pp_vgsp.solvers.programme import Programme
 from pp_vgsp.system import System
 from pp_vgsp.verification import Start
 
@@ -124,6 +125,7 @@ def tree_problem(
     monitored: Monitored,
     reinforcement: Reinforcement,
     multiples: tuple[float, float],
+    programme: Programme | None = None,
 ) -> Model:
     """One dispatch per node, so that every causal policy is a solution.
 
@@ -133,7 +135,15 @@ def tree_problem(
     band = system.sources.band
     nominal = system.fixed.demand[:, steps.slot] + system.source_nodes @ band.nominal[:, steps.slot]
     scale = float((band.high - band.low).sum(axis=0).max(initial=1.0))
-    model = Model(system, Start.of_day(system), steps, nominal, scale, reinforcement)
+    model = Model(
+        system,
+        Start.of_day(system),
+        steps,
+        nominal,
+        scale,
+        reinforcement,
+        programme=programme or Programme(),
+    )
     variable_output(model, *output_limits(system, steps.slot))
     constraint_balance(model)
     constraint_ramp(model)

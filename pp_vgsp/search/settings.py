@@ -78,6 +78,14 @@ SINGLED_OUT = 2  # of the largest units, which are tried before whole classes
 REMEDY_ALLOWANCE = 1.02  # so that a search with other classes or pairs finds the day safe too
 REMEDY_TRIALS = 6  # assessments to find fewer switches, and five times as many on a small programme
 
+# Commitment
+COMMITMENT_ROUNDS = 30  # of proposing and assessing
+MASTER_GAP = 0.7  # of the gap asked for; the rest is left to what the master does not see
+AVERAGED_SIZE = 1_000  # units x slots, beyond which the master takes the mean of each step
+READY_SLOTS = 8  # the longest dash from the forecast that the master is ready for
+TROUBLE_MARGIN = 2  # slots around a failure that the master then dispatches too
+TANGENTS = 8  # that stand for a squared cost at first
+
 # Real time
 RESHARE_ALWAYS = 1_000  # up to this size the shares are chosen anew in every slot
 RESHARE_EVERY = 12  # slots, beyond it

@@ -136,6 +136,10 @@ class TreeSearch:
         tips = thinned(tips, fails, settings.THINNING_TRIALS * thin)
         return self._whole_paths(tips)
 
+    def binding_paths(self) -> list[Floats]:
+        """Those that its last bound rests on."""
+        return self._whole_paths(self._binding_tips(self._last)) if self._last else []
+
     def witness_without_waste(self) -> list[Floats]:
         """The binding paths, if they cannot be served once each store has one direction a slot."""
         if self._last is None or (self.system.stores.round_trip == 1).all():

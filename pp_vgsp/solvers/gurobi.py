@@ -12,7 +12,15 @@ from pp_vgsp.solvers.basis import AT_LOWER, AT_UPPER, BASIC, Basis
 from pp_vgsp.solvers.gurobi_environment import Environment, environments
 from pp_vgsp.solvers.programme import Matrices
 from pp_vgsp.solvers.redaction import redacted
-from pp_vgsp.solvers.solution import NoAnswer, OutOfTime, Solution, TooLarge, Unavailable, Unbounded
+from pp_vgsp.solvers.solution import (
+    Effort,
+    NoAnswer,
+    OutOfTime,
+    Solution,
+    TooLarge,
+    Unavailable,
+    Unbounded,
+)
 from pp_vgsp.solvers.stoppable import Stop, run_stoppable
 
 T = TypeVar("T")
@@ -109,6 +117,10 @@ class Gurobi:
         method = {"NodeLimit": nodes, "MIPGap": gap, "MIPGapAbs": gap, "IntFeasTol": 1e-8}
         return self._solve(matrices, None, seconds, method, integer=True)
 
+    def search_integer(self, matrices: Matrices, effort: Effort, seconds: float) -> Solution | None:
+        method = {"MIPGap": effort.gap, "MIPGapAbs": 1e-7}
+        return self._solve(matrices, None, seconds, method, integer=True, effort=effort)
+
     def _solve(
         self,
         matrices: Matrices,
@@ -116,6 +128,7 @@ class Gurobi:
         seconds: float,
         method: Mapping[str, float],
         integer: bool = False,
+        effort: Effort | None = None,
     ) -> Solution | None:
         settings = {**_DEFAULTS, **method, **self._parameters}
         own_limit = settings.get("TimeLimit", seconds)
@@ -128,7 +141,7 @@ class Gurobi:
             with self._gurobipy.Model(env=environment.handle) as model:
                 for name, value in settings.items():
                     model.setParam(name, value)
-                return self._run(model, matrices, start, integer, stop)
+                return self._run(model, matrices, start, integer, stop, effort)
 
         try:
             return self._with_environment(attempt, seconds)
@@ -147,6 +160,21 @@ class Gurobi:
             model.message(f"Gurobi {self._gurobipy.GRB.VERSION_MAJOR}")  # this way logs no heading
             model.optimizeAsync()
             model.sync()
+
+    def _search(self, model: Any, effort: Effort, stop: Stop) -> None:
+        """In spells, each of which goes on from the last, so that no callback is needed."""
+        limit, spent = model.Params.TimeLimit, 0.0
+        while not stop.requested:
+            model.Params.TimeLimit = max(
+                min(limit - spent, 1 + spent / 4, max(effort.seconds - spent, 0.1)), 0.0
+            )
+            self._optimize(model)
+            spent += model.Runtime
+            enough = spent >= effort.seconds or model.NodeCount > effort.nodes
+            paused = model.Status == self._gurobipy.GRB.Status.TIME_LIMIT
+            if not paused or spent >= limit or (enough and model.SolCount):
+                break
+            effort.watch(model.ObjBound)
 
     def _is_size_limited(self, environment: Environment) -> bool:
         """Gurobi tells only when asked to solve, and a large model takes seconds to build."""
@@ -212,7 +240,13 @@ class Gurobi:
         return Unavailable(f"Gurobi lost its licence or server, or failed otherwise ({text})")
 
     def _run(
-        self, model: Any, matrices: Matrices, start: Basis | None, integer: bool, stop: Stop
+        self,
+        model: Any,
+        matrices: Matrices,
+        start: Basis | None,
+        integer: bool,
+        stop: Stop,
+        effort: Effort | None,
     ) -> Solution | None:
         # Gurobi's rows have one side, so a row with two becomes two.
         equal = matrices.row_lower == matrices.row_upper
@@ -238,9 +272,14 @@ class Gurobi:
         if integer:
             x[matrices.integer].VType = "I"
         with stop.by(model.terminate):
-            self._optimize(model)
+            if effort is None:
+                self._optimize(model)
+            else:
+                self._search(model, effort, stop)
 
         status = self._gurobipy.GRB.Status
+        if effort and model.Status in (status.TIME_LIMIT, status.NODE_LIMIT) and model.SolCount:
+            return Solution.without_duals(matrices, x.X, model.ObjBound)
         if model.Status == status.INFEASIBLE:
             return None
         if model.Status == status.UNBOUNDED:

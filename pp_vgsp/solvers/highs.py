@@ -12,7 +12,7 @@ import numpy as np
 from pp_vgsp.solvers.basis import Basis
 from pp_vgsp.solvers.programme import Matrices
 from pp_vgsp.solvers.segments import Segments
-from pp_vgsp.solvers.solution import NoAnswer, OutOfTime, Solution, Unbounded
+from pp_vgsp.solvers.solution import Effort, NoAnswer, OutOfTime, Solution, Unbounded
 from pp_vgsp.solvers.stoppable import Stop, run_stoppable
 from pp_vgsp.solvers.tangents import outer_approximation
 
@@ -25,6 +25,7 @@ _DEFAULTS = {
 _PRICING, _DEVEX = "simplex_dual_edge_weight_strategy", 1
 _DENSE = 5  # entries a row
 _BRIEF = 5_000  # entries up to which a run ends so soon that it needs no thread to be stopped
+_WATCH_SECONDS = 0.5
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)], dtype=object)
 _Status = highspy.HighsModelStatus
 _INCONCLUSIVE = (
@@ -89,6 +90,37 @@ class Highs:
         seconds, limited = min(seconds, self._own_limit), copy.copy(self)
         limited._options = {"mip_max_nodes": nodes, **self._options}
         job = partial(limited._integer, matrices, gap, time.monotonic() + seconds)
+        return run_stoppable(job, seconds)
+
+    def search_integer(self, matrices: Matrices, effort: Effort, seconds: float) -> Solution | None:
+        started, rough = time.monotonic(), copy.copy(self)
+        rough._options = self._options | {"mip_feasibility_tolerance": 1e-6, "mip_abs_gap": 1e-7}
+
+        def job(stop: Stop) -> Solution | None:
+            highs, told = rough._load(matrices, None, effort.gap), started
+
+            def look_in(event: Any) -> None:
+                nonlocal told
+                now, found = time.monotonic(), event.data_out
+                if now - told > _WATCH_SECONDS:
+                    told = now
+                    effort.watch(found.mip_dual_bound)
+                spent = now - started > effort.seconds or found.mip_node_count > effort.nodes
+                if stop.requested or (spent and found.mip_primal_bound < highspy.kHighsInf):
+                    event.interrupt()
+
+            highs.cbMipInterrupt.subscribe(look_in)
+            try:
+                if not _run(
+                    highs, started + min(seconds, self._own_limit), stop, ({"presolve": "off"},)
+                ):
+                    return None
+            except NoAnswer as cause:
+                if isinstance(cause, Unbounded) or not highs.getSolution().value_valid:
+                    raise
+            x = np.array(highs.getSolution().col_value)
+            return Solution.without_duals(matrices, x, highs.getInfo().mip_dual_bound)
+
         return run_stoppable(job, seconds)
 
     def _continuous(

@@ -108,6 +108,13 @@ class Programme:
         bounded = np.isfinite(lower) | np.isfinite(upper)
         return self._rows.extend(family, keys, lower, upper, bounded & np.asarray(where))
 
+    def limit(
+        self, family: int, keys: ArrayLike, sign: float, bound: ArrayLike, where: ArrayLike = True
+    ) -> Ints:
+        """Rows with `bound` from above if `sign` is positive, and else from below."""
+        lower, upper = (-np.inf, bound) if sign > 0 else (bound, np.inf)
+        return self.rows(family, keys, lower, upper, where)
+
     def add(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1.0) -> None:
         """Add coefficients. Those of an absent row or column are dropped."""
         rows, columns, values = np.broadcast_arrays(rows, columns, values)

@@ -1,6 +1,8 @@
 """What a back end returns, and how it fails."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +41,15 @@ class Unavailable(Exception):
 
 class TooLarge(Unavailable):
     """The licence does not admit this programme, though it may admit others."""
+
+
+class Effort(NamedTuple):
+    """When a search for integers may end with the best that it has."""
+
+    gap: float
+    nodes: int
+    seconds: float
+    watch: Callable[[float], None]  # is told the bound now and then
 
 
 @dataclass(frozen=True, eq=False)

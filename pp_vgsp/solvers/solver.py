@@ -3,7 +3,7 @@
 import logging
 import numbers
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +15,15 @@ from pp_vgsp.solvers.basis import Basis
 from pp_vgsp.solvers.parameters import Parameters
 from pp_vgsp.solvers.programme import Matrices, Programme
 from pp_vgsp.solvers.reduction import Reduction
-from pp_vgsp.solvers.solution import NoAnswer, OutOfTime, Solution, TooLarge, Unavailable, Unbounded
+from pp_vgsp.solvers.solution import (
+    Effort,
+    NoAnswer,
+    OutOfTime,
+    Solution,
+    TooLarge,
+    Unavailable,
+    Unbounded,
+)
 
 ROW_TOLERANCE = 1e-6
 _FIXED = 500  # columns from which it pays to take the fixed ones out
@@ -147,6 +155,20 @@ class Solver:
         if solution is None and len(whole):
             raise NoAnswer(f"{self.name} chose integers that are feasible only before rounding")
         return solution and Solution.without_duals(matrices, solution.x, bound)
+
+    def search_integer(
+        self,
+        programme: Programme,
+        gap: float,
+        watch: Callable[[float], None] = lambda bound: None,
+        nodes: int = 2**31 - 1,
+    ) -> Solution | None:
+        """Whole integers for a linear cost, unchecked, with a `bound`. None if there are none.
+
+        Once it has a solution, it ends at the `gap`, or after half the time that is left.
+        """
+        effort = Effort(gap, nodes, self.seconds_left() / 2, watch)
+        return self._run("search_integer", self._highs, programme.matrices(), effort)
 
     def estimate(
         self, programme: Programme, optional: bool = False, gap: float = 1e-8

@@ -10,7 +10,9 @@ from pandapower import pandapowerNet
 from pp_vgsp.arrays import Floats, Ints
 from pp_vgsp.network import Label
 from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.horizon import read_horizon
 from pp_vgsp.tables.links import Links
+from pp_vgsp.tables.profile import set_profile
 from pp_vgsp.tables.schema import PROFILE, RAMP, UNCERTAINTY
 
 _HOMES = {"up_mw_per_min": RAMP, "down_mw_per_min": RAMP, "curtailable": UNCERTAINTY}
@@ -50,7 +52,15 @@ class Edits:
         A change has the fields of a row of the diagnosis. It moves a whole profile, but for slots
         in which that is zero.
         """
-        net, copied = copy(self._net), set()
+        net, copied, changes = copy(self._net), set(), list(changes)
+        switched = {(c.element_type, c.element) for c in changes if c.column == "in_service"}
+        steady = [label for label in sorted(switched) if not self._varies(label, "in_service")]
+        if steady and (slots := read_horizon(net).slots) > 1:
+            for label in steady:
+                set_profile(
+                    net, *label, "in_service", np.full(slots, self.value(label, "in_service"))
+                )
+            return Edits(net).applied(changes)
         for change in changes:
             table, rows, name = self._place((change.element_type, change.element), change.column)
             if table.name not in copied:
@@ -65,13 +75,18 @@ class Edits:
                     Table(table.name, frame).numbers(name, np.nan).copy(),
                     change.new_value,
                 )
-            if change.column == "in_service":
+            if change.column == "in_service" and table.name != PROFILE:
+                values = values == 1
+            elif change.column == "in_service" and len(rows) > 1:
                 rows = rows[table.integers("slot")[rows] == change.slot]
-            elif table.name == PROFILE:
+            elif table.name == PROFILE and change.column != "in_service":
                 new = values[rows] + _changeable(values[rows]) * (new - change.old_value)
             values[rows] = new
             frame[name] = values
         return net
+
+    def _varies(self, label: Label, column: str) -> bool:
+        return len(self._place(label, column)[1]) > 1
 
     def _place(self, label: Label, column: str) -> tuple[Table, Ints, str]:
         """The table, the positions of the rows, and the column's name there."""

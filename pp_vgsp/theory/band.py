@@ -46,6 +46,10 @@ class Band:
         """Whether anything is uncertain."""
         return bool((self.high > self.low).any())
 
+    @property
+    def forecast_alone(self) -> "Band":
+        return Band(self.nominal, self.nominal, self.step, self.nominal)
+
     def select(self, sources: Ints | Bools) -> "Band":
         """A total's bounds are widened by what the sources that are left out can add."""
         own = Band(self.low[sources], self.high[sources], self.step[sources], self.nominal[sources])

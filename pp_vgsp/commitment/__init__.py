@@ -1,0 +1,1 @@
+"""The third job: choosing which units run, so that the day is safe and cheap."""

@@ -1,0 +1,88 @@
+"""Assesses one commitment, on the net as it would be with it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from pp_vgsp.arrays import Bools
+from pp_vgsp.assessment.assess import assess
+from pp_vgsp.assessment.findings import Findings
+from pp_vgsp.formulation.plans import PlanModel
+from pp_vgsp.formulation.reserve import constraint_reserve
+from pp_vgsp.formulation.working_set import WorkingSet
+from pp_vgsp.search.candidates import day_ahead, groupings, with_pairs_of
+from pp_vgsp.search.generation import Solved, with_shares_held
+from pp_vgsp.search.objectives import Cheapest
+from pp_vgsp.search.planning import certain_plan, relaxed_forecast
+from pp_vgsp.solvers.solution import NoAnswer
+from pp_vgsp.solvers.solver import Solver
+from pp_vgsp.system import System
+from pp_vgsp.verification import Verifier
+
+
+@dataclass(frozen=True, eq=False)
+class Judged:
+    on: Bools  # units x slots
+    system: System
+    findings: Findings
+    holds_reserve: bool = True
+
+    @property
+    def cost(self) -> float | None:
+        """None unless it is safe and holds the reserve."""
+        plan = self.findings.plan
+        if plan is None or not self.holds_reserve:
+            return None
+        return self.system.total_cost(plan.schedule(self.system))
+
+
+@dataclass
+class _WithReserve(Cheapest):
+    step: int = field(kw_only=True)
+    sifts = False
+
+    def state(self, model: PlanModel) -> None:
+        super().state(model)
+        constraint_reserve(model, self.step)
+
+
+@dataclass(frozen=True, eq=False)
+class Judge:
+    system_with: Callable[[Bools], System]
+    paired: bool
+    step: int
+    solver: Solver
+
+    def __call__(self, on: Bools) -> Judged:
+        system, solver, cost = self.system_with(on), self.solver, _WithReserve(step=self.step)
+        if system.reserve is None:
+            return Judged(on, system, assess(system, self.paired, solver))
+        look, findings = day_ahead(system, groupings(system)[0], False), Findings()
+        if not look.unknown.any():
+            if _keep(findings, system, certain_plan(look, WorkingSet(), cost, solver)):
+                return Judged(on, system, findings)
+            return Judged(on, system, assess(system, self.paired, solver), holds_reserve=False)
+        forecast = relaxed_forecast(look, WorkingSet(), cost, solver)
+        findings = assess(system, self.paired, solver)
+        if forecast is not None and (plan := findings.plan) is not None:
+            look = day_ahead(system.under(plan.cap), plan.source_group, False)
+            try:
+                held = with_shares_held(
+                    *with_pairs_of(look, plan.under(None)), forecast.work, cost, solver
+                )
+            except NoAnswer:
+                held = None
+            # Where those shares leave no room for it, the commitment still holds the reserve.
+            _keep(
+                findings,
+                system,
+                held and replace(held, certificate=held.certificate.under(plan.cap)),
+            )
+        return Judged(on, system, findings, forecast is not None)
+
+
+def _keep(findings: Findings, system: System, plan: Solved | None) -> bool:
+    if plan is None or not Verifier(system).holds_day_ahead(plan.certificate):
+        return False
+    findings.plan, findings.work = plan.certificate.pruned(), plan.work.without_shares()
+    findings.prices = plan.model.prices(plan.solution)
+    return True

@@ -1,0 +1,187 @@
+"""The mixed-integer programme that proposes commitments.
+
+It pays for the forecast, and asks only what every safe commitment must give. So its bound holds for
+every causal policy, and where it has no solution, no commitment is safe.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pp_vgsp.arrays import Bools, Floats
+from pp_vgsp.commitment.clock import averaged, can_be_averaged
+from pp_vgsp.commitment.trouble import Dispatches
+from pp_vgsp.formulation.adequacy import Demands, constraint_extreme, constraint_ready
+from pp_vgsp.formulation.cost import objective_cost
+from pp_vgsp.formulation.fleet import Fleet
+from pp_vgsp.formulation.model import Model, Steps
+from pp_vgsp.formulation.options import Reinforcement
+from pp_vgsp.formulation.reserve import constraint_reserve
+from pp_vgsp.formulation.status import (
+    Status,
+    constraint_other_than,
+    objective_switching,
+    variable_status,
+)
+from pp_vgsp.formulation.switched import constraint_switched, objective_switched
+from pp_vgsp.search import settings
+from pp_vgsp.solvers.programme import Programme
+from pp_vgsp.solvers.solution import Solution
+from pp_vgsp.solvers.solver import Solver
+from pp_vgsp.system import System
+from pp_vgsp.theory.paths import continued, dashes, extreme_path
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    on: Bools  # units x steps
+    cost: float  # as the master sees it
+    bound: float
+    sharpened: bool  # the master has learnt from it that it costs more
+
+
+class Master:
+    def __init__(self, fleet: Fleet, solver: Solver) -> None:
+        self.fleet, self._solver = fleet, solver
+        self.troubles: list[Dispatches] = []
+        self.refused: list[Bools] = []
+        self._blank = fleet.blank(every_ramp=False)
+        self._switched = Reinforcement(switched=tuple(fleet.unit.tolist()))
+        system, band = fleet.system, fleet.system.sources.band
+        now, ones = np.zeros(system.slots, dtype=np.int64), np.ones((len(band.low), 1))
+        signs = (1, -1) if band.has_width else ()
+        self._extremes = [Demands(sign, now, extreme_path(band, sign * ones)) for sign in signs]
+        firm = (band.high > band.low)[~system.curtailable].any()
+        self._dashes = [_dashes(system, sign) for sign in signs if sign > 0 or firm]
+        large = len(system.units) * system.slots > settings.AVERAGED_SIZE
+        self.set_clock(fleet.step if large and can_be_averaged(system, fleet.step) else 1)
+
+    def set_clock(self, span: int) -> None:
+        """The forecast is dispatched as means of so many slots."""
+        self.span, system = span, self.fleet.system
+        self._averaged = averaged(self._blank, span) if span > 1 else self._blank
+        slots = np.arange(system.slots // span)
+        self._forecast = Dispatches(
+            Steps.in_a_row(slots), np.zeros((len(system.sources), len(slots)))
+        )
+        self.points = tangent_points(system)[..., ::span]
+
+    @property
+    def paths(self) -> list[Floats]:
+        """Those that the rows of adequacy stand for."""
+        band, paths = self.fleet.system.sources.band, [each.sources for each in self._extremes]
+        for sign, ahead, _ in self._dashes:
+            slots, way = np.flatnonzero(ahead), np.full(len(band.low), float(sign))
+            later = (
+                dashes(band, slots, band.nominal[:, slots], way, ahead.max())[0]
+                if len(slots)
+                else None
+            )
+            for at, slot in enumerate(slots.tolist()):
+                assert later is not None
+                start = np.hstack([band.nominal[:, : slot + 1], later[:, at, : ahead[slot]]])
+                paths.append(continued(band, start))
+        return paths
+
+    def propose(
+        self, gap: float, watch: Callable[[float], None], at_least: Bools | bool = False
+    ) -> Proposal | None:
+        """The cheapest within `gap`, or the best in half the time left. `watch` hears the bound."""
+        basis = None
+        while self.fleet.system.network.labels:
+            status, models = self._build(at_least)
+            relaxed = self._solver.solve(status.programme, basis)
+            if relaxed is None:
+                return None
+            if not self._learn_branches(models, relaxed):
+                break
+            basis = relaxed.basis
+        status, models = self._build(at_least)
+        solution = self._solver.search_integer(status.programme, gap, watch)
+        if solution is None:
+            return None
+        sharpened = self._learn_branches(models, solution)
+        sharpened |= self.learn_squares(models[0], solution, gap)
+        return Proposal(
+            solution.value(status.on) > 0.5, solution.objective, solution.bound, sharpened
+        )
+
+    def longest_runs(self) -> Bools | None:
+        """With as much on as it allows."""
+        status, _ = self._build(False, paid=False)
+        status.programme.minimise(status.on, -1.0)
+        solution = self._solver.search_integer(status.programme, 0.01)
+        return None if solution is None else solution.value(status.on) > 0.5
+
+    def can_serve(self, dispatches: Dispatches | None) -> bool:
+        """Whether any commitment serves just these."""
+        while True:
+            status = variable_status(Programme(), self.fleet)
+            model = dispatches and self._beside(status, dispatches)
+            solution = self._solver.search_integer(status.programme, 1.0)
+            if solution is None or not (dispatches and model and dispatches.watch(model, solution)):
+                return solution is not None
+
+    def pay(self, model: Model, status: Status) -> None:
+        objective_switching(status)
+        objective_switched(model, status, objective_cost(model), self.points, self.span)
+        constraint_reserve(model, self.fleet.step, status, self.span)
+
+    def learn_squares(self, model: Model, solution: Solution, gap: float) -> bool:
+        """Add tangents at the outputs of `solution`, if the present ones miss too much there."""
+        output = solution.value(model.output)
+        running = np.abs(output) > 1e-9
+        weight = self.fleet.system.costs.quadratic[:, :: self.span] * model.system.slot_hours
+        missed = (weight * running * ((self.points - output) ** 2).min(axis=0)).sum()
+        if missed <= max(gap / 4, 1e-8) * abs(solution.objective):
+            return False
+        self.points = np.concatenate([self.points, output[None]])
+        return True
+
+    def _build(self, at_least: Bools | bool, paid: bool = True) -> tuple[Status, list[Model]]:
+        status, blank = variable_status(Programme(), self.fleet, at_least), self._blank
+        forecast = self._forecast.model(self._averaged, self._switched, status.programme)
+        constraint_switched(forecast, status, self.span)
+        if paid:
+            self.pay(forecast, status)
+        else:
+            constraint_reserve(forecast, self.fleet.step, status, self.span)
+        nominal = Demands(1, np.zeros(blank.slots, dtype=np.int64), blank.sources.band.nominal)
+        for path in self._extremes or (nominal, nominal._replace(sign=-1)):
+            constraint_extreme(status, blank, path)
+        if blank.reserve is not None and blank.reserve.up.any():
+            constraint_extreme(status, blank, nominal, blank.reserve.up)
+        for dash in self._dashes:
+            constraint_ready(forecast, status, blank, dash, self.span)
+        for on in self.refused:
+            constraint_other_than(status, on)
+        return status, [forecast, *(self._beside(status, each) for each in self.troubles)]
+
+    def _beside(self, status: Status, dispatches: Dispatches) -> Model:
+        model = dispatches.model(self._blank, self._switched, status.programme)
+        constraint_switched(model, status)
+        return model
+
+    def _learn_branches(self, models: list[Model], solution: Solution) -> bool:
+        parts = zip((self._forecast, *self.troubles), models, strict=True)
+        return sum(each.watch(model, solution) for each, model in parts) > 0
+
+
+def tangent_points(system: System) -> Floats:
+    least, most = system.p_min.clip(min=-1e4), system.p_max.clip(max=1e4)
+    count = settings.TANGENTS if system.costs.quadratic.any() else 1
+    return np.linspace(least, most, count)
+
+
+def _dashes(system: System, sign: int) -> Demands:
+    """From each slot of the nominal path, for as long as a dash keeps half its first speed."""
+    band, slots = system.sources.band, np.arange(system.slots)
+    way, ahead = np.full(len(band.low), float(sign)), np.arange(1, settings.READY_SLOTS + 1)
+    reached, whole = dashes(band, slots, band.nominal, way, len(ahead))
+    later = np.minimum(slots[:, None] + ahead, slots[-1])
+    speed = sign * np.diff((reached - band.nominal[:, later]).sum(axis=0), prepend=0.0)
+    brisk = np.logical_and.accumulate((speed >= speed[:, :1] / 2) & (speed > 1e-9), axis=1)
+    length = np.minimum(brisk.sum(axis=1), slots[::-1]) * whole
+    ends = np.where(length > 0, reached[:, slots, length - 1], band.nominal)
+    return Demands(sign, length, ends)

@@ -1,0 +1,183 @@
+"""Proposes commitments and assesses them, until one is safe and near enough to the bound."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pp_vgsp.arrays import Bools, Floats
+from pp_vgsp.commitment.exact import cheapest_certified
+from pp_vgsp.commitment.judging import Judge, Judged
+from pp_vgsp.commitment.master import Master, Proposal
+from pp_vgsp.commitment.trouble import Dispatches, find_trouble, tree_of
+from pp_vgsp.errors import InputError
+from pp_vgsp.formulation.fleet import Fleet
+from pp_vgsp.search import settings
+from pp_vgsp.search.tree import TreeSearch
+from pp_vgsp.solvers.solution import NoAnswer, Unbounded
+from pp_vgsp.tables.schema import COMMITMENT
+
+Report = Callable[[str, float | None, float | None], None]  # the stage, the cost and its bound
+
+
+@dataclass
+class Choice:
+    """Filled in step by step, so that a time-out loses only what was not yet known."""
+
+    best: Judged | None = None
+    cost: float | None = None
+    bound: float | None = None
+    impossible: bool = False  # no commitment is safe
+    whatever_the_reserve: bool = False
+    witness: list[Floats] = field(default_factory=list)
+    stopped: str = ""
+
+
+def choose(fleet: Fleet, judge: Judge, gap: float, report: Report) -> Choice:
+    search = _Search(fleet, judge, gap, report)
+    try:
+        search.run()
+    except Unbounded:
+        raise InputError(
+            "The cost has no lower bound: elements without limits trade at different prices. Give "
+            "min_p_mw and max_p_mw in net.ext_grid, net.gen, net.sgen or net.load."
+        ) from None
+    except NoAnswer as cause:
+        search.choice.stopped = str(cause)
+    choice = search.choice
+    if choice.bound is not None and choice.cost is not None:
+        choice.bound = min(choice.bound, choice.cost)
+    return choice
+
+
+class _Search:
+    def __init__(self, fleet: Fleet, judge: Judge, gap: float, report: Report) -> None:
+        self.choice, self._master = Choice(), Master(fleet, judge.solver)
+        self._fleet, self._judge, self._gap, self._report = fleet, judge, gap, report
+        self._uncertain = fleet.system.sources.band.has_width
+        self._judged: dict[bytes, Judged] = {}
+        self._paths: list[Floats] = []  # of the witnesses so far
+        self._necessary = True  # the master asks only what every safe commitment must give
+        self._tried_exact = False
+
+    def run(self) -> None:
+        master, choice = self._master, self.choice
+        failed: Bools | bool = False
+        for _ in range(settings.COMMITMENT_ROUNDS):
+            # Adding to a commitment that has just failed is much quicker than starting anew.
+            proposal = None if failed is False else self._propose(failed)
+            repaired, failed = proposal is not None, False
+            proposal = proposal or self._propose(False)
+            if proposal is None:
+                break
+            judged = self._assessed(proposal.on)
+            if judged.cost is None:
+                if judged.findings.verdict == "undecided" and self._exact():
+                    return
+                self._learn_from(judged, proposal.on)
+                failed = proposal.on
+            elif self._near(choice.cost):
+                return
+            elif proposal.sharpened or (repaired and not self._near(proposal.cost)):
+                continue
+            elif master.span > 1 and not self._uncertain:
+                master.set_clock(1)
+            else:
+                break
+        self._exact()
+        if choice.best is None and proposal is None and self._necessary:
+            self._prove_impossible()
+        elif choice.best is None:
+            master.troubles.clear()
+            if (on := master.longest_runs()) is not None:
+                self._assessed(on)
+
+    def _say(self, stage: str) -> None:
+        self._report(stage, self.choice.cost, self.choice.bound)
+
+    def _near(self, cost: float | None) -> bool:
+        bound = self.choice.bound
+        return (
+            cost is not None
+            and bound is not None
+            and cost - bound <= (self._gap + 1e-7) * abs(cost)
+        )
+
+    def _propose(self, at_least: Bools | bool) -> Proposal | None:
+        choice, proves = self.choice, self._necessary and at_least is False
+
+        def raise_bound(bound: float) -> None:
+            if proves and np.isfinite(bound):
+                choice.bound = bound if choice.bound is None else max(choice.bound, bound)
+            self._say("choosing" if at_least is False else "adding units")
+
+        raise_bound(-np.inf)
+        exact = not self._uncertain and self._master.span == 1
+        gap = self._gap * (1 if exact else settings.MASTER_GAP) * (1 if at_least is False else 0.25)
+        proposal = self._master.propose(gap, raise_bound, at_least)
+        if proposal is not None:
+            raise_bound(proposal.bound)
+        return proposal
+
+    def _assessed(self, on: Bools) -> Judged:
+        if (name := on.tobytes()) not in self._judged:
+            self._say("assessing")
+            self._judged[name] = self._judge(self._fleet.per_slot(on))
+        judged, choice = self._judged[name], self.choice
+        if (cost := judged.cost) is not None and (choice.cost is None or cost < choice.cost):
+            choice.best, choice.cost = judged, cost
+        if judged.findings.stopped:
+            raise NoAnswer(judged.findings.stopped)
+        return judged
+
+    def _exact(self) -> bool:
+        """Whether a safe commitment is known after it."""
+        if self._uncertain and not self._tried_exact:
+            self._tried_exact, judge = True, self._judge
+            self._say("choosing with the certificate")
+            found = cheapest_certified(self._master, judge.paired, self._gap, judge.solver)
+            return sum(self._assessed(on).cost is not None for on in found) > 0
+        return False
+
+    def _learn_from(self, judged: Judged, on: Bools) -> None:
+        master, findings, solver = self._master, judged.findings, self._judge.solver
+        paths = findings.witness
+        self._paths += paths
+        if findings.verdict == "undecided":
+            paths, self._necessary = self._a_little_more(judged), False
+        trouble = find_trouble(judged.system, paths, solver) if paths else None
+        if trouble is not None:
+            master.troubles.append(trouble)
+        elif not judged.holds_reserve and master.span > 1:
+            master.set_clock(1)
+            return
+        master.refused.append(on)
+
+    def _a_little_more(self, judged: Judged) -> list[Floats]:
+        """The paths that bound its margin, stretched by as much as the certificate falls short."""
+        tree, nominal = (
+            TreeSearch(judged.system, self._judge.solver),
+            judged.system.sources.band.nominal,
+        )
+        bound = min((found.covered for found in tree.tightening() if found), default=1.0)
+        reached = judged.findings.widest.covered if judged.findings.widest else 0.0
+        multiple = settings.REMEDY_ALLOWANCE * bound / np.clip(reached, 0.8, 0.98)
+        return [nominal + multiple * (path - nominal) for path in tree.binding_paths()]
+
+    def _prove_impossible(self) -> None:
+        """The witness is one path if that is enough, and otherwise all that the master had."""
+        choice, master, system = self.choice, self._master, self._fleet.system
+        self._say("proving")
+        if not master.can_serve(None):
+            raise InputError(
+                f"net.{COMMITMENT}: no commitment keeps the minimum times, together with must_run, "
+                "keep=True and the slots in which max_p_mw rules a unit out. Relax one of them."
+            )
+        nominal, paths = system.sources.band.nominal, master.paths
+        choice.impossible, choice.witness = True, [nominal, *paths, *self._paths]
+        for some in ([nominal], *([path] for path in paths[:2]), self._paths):
+            if some and not master.can_serve(
+                Dispatches.of(system, tree := tree_of(some), np.arange(len(tree)))
+            ):
+                choice.witness, choice.whatever_the_reserve = some, True
+                break
