@@ -102,13 +102,10 @@ def record(
     instead: Mapping[str, object] | None = None,
 ) -> Assessment:
     """Write the assessment's tables, and start the day again. `instead` amends the summary."""
-    cost, names = (
-        system.total_cost(findings.plan.schedule(system)) if findings.plan else None,
-        Names(net),
-    )
+    names = Names(net)
     summary = {
         "verdict": findings.verdict,
-        "cost": cost,
+        "cost": findings.cost(system),
         "margin": findings.margin,
         "margin_bound": findings.margin_bound,
         "solver": solver.name,

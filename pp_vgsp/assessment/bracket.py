@@ -48,6 +48,8 @@ class Bracket:
         # A calmest cap leaves paths of the set itself, unless its sources have joint bounds.
         joint = system.sources.band.joint
         exact = cap is None or joint is None or (joint.group[cap.limited] == UNBOUNDED).all()
+        left = self.system.sources.band
+        exact = exact or (not left.has_width and system.sources.band.contains(left.nominal))
         self._refuted = self.system if exact else system
         self.margin: float | None = None if findings.plan is None else 1.0
         self.bound: float | None = None

@@ -10,6 +10,7 @@ from pp_vgsp.assessment.findings import Findings
 from pp_vgsp.formulation.working_set import WorkingSet
 from pp_vgsp.search import settings
 from pp_vgsp.search.candidates import day_ahead, groupings, with_pairs_of
+from pp_vgsp.search.course import cheapest_course, has_calmest_path
 from pp_vgsp.search.interior import is_small
 from pp_vgsp.search.objectives import Cheapest, Widest
 from pp_vgsp.search.planning import certain_plan, cheapest_plan, relaxed_forecast
@@ -29,6 +30,11 @@ def with_less_curtailed(system: System, paired: bool, findings: Findings, solver
         return
     source_group = groupings(system)[0] if calm is None else calm.source_group
     work = findings.work or WorkingSet()
+    if calm is not None and has_calmest_path(system):
+        findings.course = cheapest_course(system, work, Cheapest(), solver)
+        if findings.course is not None:
+            findings.prices = findings.course.prices
+            return
     forecast = relaxed_forecast(day_ahead(system, source_group, False), work, Cheapest(), solver)
     if forecast is None:
         findings.forecast_fails, findings.witness = True, [band.nominal]

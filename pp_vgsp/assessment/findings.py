@@ -8,7 +8,8 @@ from pp_vgsp.certificate import Certificate
 from pp_vgsp.formulation.working_set import WorkingSet
 from pp_vgsp.grid.changes import Change
 from pp_vgsp.network import Label
-from pp_vgsp.system import Limit
+from pp_vgsp.search.course import Course
+from pp_vgsp.system import Limit, System
 
 
 class Remedy(NamedTuple):
@@ -29,6 +30,7 @@ class Findings:
     """Filled in step by step, so that a time-out loses only what was not yet known."""
 
     plan: Certificate | None = None  # verified for the whole set
+    course: Course | None = None  # a cheaper way through the forecast than the plan's own
     prices: Floats | None = None  # nodes x slots, of the plan
     work: WorkingSet | None = None
     widest: Certificate | None = None  # verified for its multiple of the set
@@ -39,6 +41,14 @@ class Findings:
     remedies: list[Remedy] = field(default_factory=list)
     bottlenecks: list[Bottleneck] = field(default_factory=list)
     stopped: str = ""  # why the solver gave no answer
+
+    def schedule(self, system: System) -> Floats:
+        """The outputs on the forecast, of a day that is safe."""
+        assert self.plan is not None
+        return self.course.output if self.course else self.plan.schedule(system)
+
+    def cost(self, system: System) -> float | None:
+        return system.total_cost(self.schedule(system)) if self.plan else None
 
     @property
     def verdict(self) -> str:

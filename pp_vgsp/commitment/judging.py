@@ -10,6 +10,7 @@ from pp_vgsp.formulation.plans import PlanModel
 from pp_vgsp.formulation.reserve import constraint_reserve
 from pp_vgsp.formulation.working_set import WorkingSet
 from pp_vgsp.search.candidates import day_ahead, groupings, with_pairs_of
+from pp_vgsp.search.course import cheapest_course
 from pp_vgsp.search.generation import Solved, with_shares_held
 from pp_vgsp.search.objectives import Cheapest
 from pp_vgsp.search.planning import certain_plan, relaxed_forecast
@@ -29,10 +30,7 @@ class Judged:
     @property
     def cost(self) -> float | None:
         """None unless it is safe and holds the reserve."""
-        plan = self.findings.plan
-        if plan is None or not self.holds_reserve:
-            return None
-        return self.system.total_cost(plan.schedule(self.system))
+        return self.findings.cost(self.system) if self.holds_reserve else None
 
 
 @dataclass
@@ -63,7 +61,10 @@ class Judge:
             return Judged(on, system, assess(system, self.paired, solver), holds_reserve=False)
         forecast = relaxed_forecast(look, WorkingSet(), cost, solver)
         findings = assess(system, self.paired, solver)
-        if forecast is not None and (plan := findings.plan) is not None:
+        if forecast is not None and findings.course is not None:
+            if course := cheapest_course(system, forecast.work, cost, solver):
+                findings.course, findings.prices = course, course.prices
+        elif forecast is not None and (plan := findings.plan) is not None:
             look = day_ahead(system.under(plan.cap), plan.source_group, False)
             try:
                 held = with_shares_held(

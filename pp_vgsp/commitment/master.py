@@ -101,11 +101,14 @@ class Master:
         solution = self._solver.search_integer(status.programme, gap, watch)
         if solution is None:
             return None
-        sharpened = self._learn_branches(models, solution)
-        sharpened |= self.learn_squares(models[0], solution, gap)
-        return Proposal(
-            solution.value(status.on) > 0.5, solution.objective, solution.bound, sharpened
-        )
+        on, bound, sharpened = solution.value(status.on) > 0.5, solution.bound, False
+        while solution and (
+            self._learn_branches(models, solution) | self.learn_squares(models[0], solution, gap)
+        ):
+            status, models = self._build(on)
+            status.programme.set_bounds(status.on, on, on)
+            solution, sharpened = self._solver.solve(status.programme), True
+        return Proposal(on, solution.objective if solution else np.inf, bound, sharpened)
 
     def longest_runs(self) -> Bools | None:
         """With as much on as it allows."""

@@ -78,7 +78,7 @@ class _Search:
                 failed = proposal.on
             elif self._near(choice.cost):
                 return
-            elif proposal.sharpened or (repaired and not self._near(proposal.cost)):
+            elif (proposal.sharpened or repaired) and not self._near(proposal.cost):
                 continue
             elif master.span > 1 and not self._uncertain:
                 master.set_clock(1)
@@ -97,11 +97,9 @@ class _Search:
 
     def _near(self, cost: float | None) -> bool:
         bound = self.choice.bound
-        return (
-            cost is not None
-            and bound is not None
-            and cost - bound <= (self._gap + 1e-7) * abs(cost)
-        )
+        if cost is None or bound is None or np.isinf(cost):
+            return False
+        return cost - bound <= (self._gap + 1e-7) * abs(cost)
 
     def _propose(self, at_least: Bools | bool) -> Proposal | None:
         choice, proves = self.choice, self._necessary and at_least is False

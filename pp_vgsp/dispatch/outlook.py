@@ -10,9 +10,9 @@ import numpy as np
 
 from pp_vgsp.arrays import Floats
 from pp_vgsp.formulation.cost import objective_cost, objective_final_level, typical_price
+from pp_vgsp.formulation.escapes import forecast_beside
 from pp_vgsp.formulation.model import Model
 from pp_vgsp.formulation.plans import PlanModel
-from pp_vgsp.formulation.problems import forecast_beside
 from pp_vgsp.search.objectives import Cheapest
 from pp_vgsp.solvers.solution import Solution
 

@@ -18,7 +18,7 @@ def nominal_limits(look: Lookahead) -> tuple[Floats, Floats]:
     return lower, upper
 
 
-def share_curtailment(model: Model, look: Lookahead, shares: Shares) -> None:
+def share_curtailment(model: Model, look: Lookahead, shares: Shares, surplus: float) -> None:
     """Every source of a group gives up the share kappa of its own deviation.
 
     Both limits bind where the source blows least, as long as kappa is at most s.
@@ -28,7 +28,8 @@ def share_curtailment(model: Model, look: Lookahead, shares: Shares) -> None:
     calmer = (look.may_curtail * (look.band.high - look.band.nominal))[sources] / look.scale
     for rows in model.limits:
         programme.add(rows[units], share, calmer)
-    programme.add(model.limits.lower[units], model.covered, -calmer)
+    # The surplus is left out, as it would take a band that touches zero below it.
+    programme.add(model.limits.lower[units], model.covered, -calmer / (1 + surplus))
     # A share of the whole group's deviation has least to spare when the others blow most.
     source = np.pad(look.system.units.curtails, (0, len(look.system.stores)), constant_values=-1)[
         shares.takers.resource

@@ -54,6 +54,7 @@ class Family(IntEnum):
     SPINNING = auto()
     ADEQUACY = auto()
     READY = auto()
+    JOIN = auto()
 
 
 def key(*indices: ArrayLike) -> Ints:

@@ -1,6 +1,5 @@
 """The problems, each as its list of variables and constraints. Objectives come separately."""
 
-from dataclasses import replace
 
 import numpy as np
 
@@ -52,7 +51,10 @@ def certificate_problem(look: Lookahead, work: WorkingSet, surplus: float = 0.0)
     variable_output(model, *nominal_limits(look), shared)
     constraint_balance(model)
     # A small unit's share leaves less surplus than an interior point rounds away.
-    spare = 10 * surplus * (moving & (look.system.units.rate.min(axis=1) > 1e3 * surplus)[:, None])
+    # A start or a stop may need its whole ramp.
+    units = look.system.units
+    running = (units.on & np.pad(units.on, ((0, 0), (1, 0)), "edge")[:, :-1])[:, look.window]
+    spare = 10 * surplus * (moving & running & (units.rate.min(axis=1) > 1e3 * surplus)[:, None])
     constraint_ramp(model, (-spare, spare), moving)
     constraint_storage(model, room_per_mw(look))
     model.reserved, model.reserves = constraint_reserves(model, look)
@@ -61,7 +63,7 @@ def certificate_problem(look: Lookahead, work: WorkingSet, surplus: float = 0.0)
     share_output(model, look, shares)
     share_ramp(model, look, shares)
     share_storage(model, look, shares, model.reserves)
-    share_curtailment(model, look, shares)
+    share_curtailment(model, look, shares, surplus)
     model.response = share_flows(model, look, shares, work.corners)
     variable_reinforcement(model)
     model.cover(1.0, 1.0)
@@ -90,31 +92,6 @@ def forecast_problem(held: HeldShares, work: WorkingSet) -> HeldModel:
     constraint_storage_on_known_paths(model)
     constraint_flows(model, work.monitored)
     variable_reinforcement(model)
-    return model
-
-
-def forecast_beside(first: Model, forecast: Floats) -> Model:
-    """A second dispatch of the later slots in the programme of `first`, from its first slot.
-
-    It keeps the branch limits that `first` does.
-    """
-    system, slots, units = first.system, first.steps.slot[1:], len(first.system.units)
-    steps = replace(Steps.in_a_row(slots), ids=slots + system.slots)
-    empty = system.stores.min_e_mwh / np.maximum(system.stores.max_e_mwh, 1e-300)
-    demand = system.fixed.demand[:, slots] + system.source_nodes @ forecast
-    start = Start(int(slots[0]), np.zeros(units), empty)
-    model = Model(system, start, steps, demand, 1.0, Reinforcement(), programme=first.programme)
-    least, most = output_limits(system, slots)
-    least[system.curtailers[0]] = np.minimum(forecast[system.curtailers[1]], 0.0)
-    variable_output(model, least, most)
-    constraint_balance(model)
-    constraint_ramp(model)
-    constraint_storage_on_known_paths(model)
-    line, column = np.nonzero(first.flow.rows[:, 1:] >= 0)
-    constraint_flows(model, Monitored.of(*first.flow.lines[line].columns, steps.ids[column]))
-    model.programme.add(model.ramp.upper[:, 0], first.output[:units, 0], -1.0)
-    model.programme.add(model.storage.level_step[:, 0], first.storage.level[:, 0], -1.0)
-    model.programme.add(model.storage.room_step[:, 0], first.storage.level[:, 0])
     return model
 
 

@@ -42,7 +42,7 @@ def constraint_storage(model: Model, room_per_mw: Floats, held: StoreMargins | N
 
     def track(family: Family, first: Floats, change: Floats | float) -> tuple[Ints, Ints]:
         amount = programme.variables(family, keys)
-        known = first * (steps.parent < 0) + change
+        known = first * (steps.slot == model.start.slot) + change
         rows = programme.rows(family, keys, known, known)
         programme.add(rows, amount)
         programme.add(rows, steps.before(amount), -1.0)

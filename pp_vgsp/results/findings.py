@@ -11,6 +11,7 @@ from pp_vgsp.certificate import Certificate
 from pp_vgsp.grid.changes import Change
 from pp_vgsp.grid.names import Names
 from pp_vgsp.network import Label
+from pp_vgsp.search.course import Course
 from pp_vgsp.system import System
 from pp_vgsp.theory.band import UNBOUNDED
 from pp_vgsp.theory.leaf import drain
@@ -42,9 +43,9 @@ def findings_tables(system: System, findings: Findings, names: Names) -> dict[st
     }
     if findings.plan is not None:
         envelope = Envelope(system, findings.plan, findings.plan.balanced(system.sources.band))
-        columns["res_vgsp_schedule"] = _schedule(envelope)
+        columns["res_vgsp_schedule"] = _schedule(envelope, findings)
         columns["res_vgsp_pair"] = _pairs(system, findings.plan)
-        columns["res_vgsp_loading"] = _loading(envelope)
+        columns["res_vgsp_loading"] = _loading(envelope, findings.course)
     return {
         table: pd.DataFrame(dict(zip(listed.split(), columns[table], strict=True)))
         if columns.get(table)
@@ -58,7 +59,7 @@ def _split(labels: Sequence[Label]) -> tuple[np.ndarray, np.ndarray]:
     return types, np.array([index for _, index in labels], dtype=np.int64)
 
 
-def _schedule(envelope: Envelope) -> list[np.ndarray]:
+def _schedule(envelope: Envelope, findings: Findings) -> list[np.ndarray]:
     """The plan on the forecast, and the range that the policy can reach, sources included."""
     system, policy = envelope.system, envelope.certificate
     units, stores, sources, band = system.units, system.stores, system.sources, system.sources.band
@@ -69,13 +70,17 @@ def _schedule(envelope: Envelope) -> list[np.ndarray]:
         curtailers, curtailed = system.curtailers
         least[curtailers] = np.maximum(least[curtailers], np.minimum(band.low[curtailed], 0.0))
         most = most + system.curtailing(alone * np.minimum(band.high - cap.level, 0.0))
+    planned = findings.schedule(system)
+    if (course := findings.course) is not None:
+        np.minimum.at(least.T, course.slot, course.outputs.T)
+        np.maximum.at(most.T, course.slot, course.outputs.T)
     ends = [np.vstack([least, band.low]), np.vstack([most, band.high])]
 
     scaled = np.where(sources.scale < 0, -1.0, 1.0)
     signs = np.concatenate([system.signs, scaled])[:, None]
-    nominal = signs * np.vstack([policy.schedule(system), band.nominal]) + 0.0
+    nominal = signs * np.vstack([planned, band.nominal]) + 0.0
     low, high = np.sort([signs * end + 0.0 for end in ends], axis=0)
-    drained = np.cumsum(drain(policy.base[len(units) :], stores.round_trip[:, None]), axis=1)
+    drained = np.cumsum(drain(planned[len(units) :], stores.round_trip[:, None]), axis=1)
     full = system.level_per_mwh * np.where(stores.max_e_mwh > 0, stores.max_e_mwh, np.inf)
     soc = np.full(nominal.shape, np.nan)
     soc[len(units) : len(policy.base)] = 100 * (
@@ -122,10 +127,14 @@ def _pairs(system: System, policy: Certificate) -> list[np.ndarray]:
     ]
 
 
-def _loading(envelope: Envelope) -> list[np.ndarray]:
+def _loading(envelope: Envelope, course: Course | None) -> list[np.ndarray]:
     """A row per branch, for its most loaded slot. A trafo3w shows its most loaded winding."""
     network = envelope.system.network
     least, most = Flows(envelope, 1.0).extremes(np.arange(len(network.labels)))
+    if course is not None:
+        flows = network.flows(course.injection).T
+        np.minimum.at(least.T, course.slot, flows)
+        np.maximum.at(most.T, course.slot, flows)
     largest = np.maximum(most, -least)
     branch, slot = np.arange(len(largest)), largest.argmax(axis=1)
     loading = np.where(

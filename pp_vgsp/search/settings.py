@@ -51,6 +51,8 @@ TAILORING_GAP = 4e-3  # and what the cuts may miss in the end
 # Caps on curtailable sources
 CAP_RETREATS = (1.0, 0.7, 0.4, 0.15)  # of the way from the calmest cap to the forecast's
 CAP_TRIALS = 10, 3  # multiples of the set that a margin tries: quickly, and then thoroughly
+ESCAPE_SIZE = 40_000  # units x slots x the longest way back from the forecast to the calmest path
+ESCAPE_MARGIN = 1  # slots that such a way has on a large system, beyond the fall of the sources
 
 # Merging units
 MERGED_SIZE = 400  # classes x slots
