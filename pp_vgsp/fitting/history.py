@@ -1,8 +1,7 @@
 """Check what a fit is given, and cut the history into paths like the one to come."""
 
 import math
-import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
@@ -11,6 +10,7 @@ import pandas as pd
 from pp_vgsp.arrays import Floats, Ints
 from pp_vgsp.errors import InputError
 from pp_vgsp.limits import MAX_SLOTS, refuse_above
+from pp_vgsp.warning import warn
 
 IMPLAUSIBLE_SHARE = 1.5  # of capacity: a larger value is a fault in the data
 
@@ -23,6 +23,12 @@ class History:
     measured: Floats
     paths: Ints  # paths x slots, positions in the two arrays, oldest path first
     step: pd.Timedelta
+    starts: pd.DatetimeIndex  # of the paths
+
+    def starting_at(self, starts: pd.DatetimeIndex) -> "History":
+        """With only these paths. The other slots still tell of the errors' shape."""
+        kept = self.starts.isin(starts)
+        return replace(self, paths=self.paths[kept], starts=self.starts[kept])
 
 
 def checked(series: pd.Series, name: str) -> pd.Series:
@@ -84,13 +90,17 @@ def gather(
     past_measured: pd.Series,
     times: pd.DatetimeIndex,
     capacity: float | pd.Series | None,
+    prefix: str,
 ) -> History:
-    """The history before `times`, with the paths that start at the same time of day."""
+    """The history before `times`, with the paths that start at the same time of day.
+
+    Warnings begin with `prefix`.
+    """
     step = _common_step(times, past_forecast=past_forecast, past_measured=past_measured)
     pairs = pd.concat([past_forecast, past_measured], axis=1, join="inner").dropna()
     if late := int((pairs.index >= times[0]).sum()):
-        _warn(
-            f"The history has {late:,} values from the forecast's start ({times[0]}) on. "
+        warn(
+            f"{prefix}The history has {late:,} values from the forecast's start ({times[0]}) on. "
             "They are left out, as they would not be known in time."
         )
         pairs = pairs[pairs.index < times[0]]
@@ -102,14 +112,11 @@ def gather(
         )
         if faulty.mean() > 0.05:
             raise InputError(f"{message} Give the capacity of the same plant, in MW.")
-        _warn(f"{message} These count as gaps.")
+        warn(f"{prefix}{message} These count as gaps.")
         shares = shares[~faulty]
     paths = _paths(shares.index, times, step)
-    return History(shares.iloc[:, 0].to_numpy(), shares.iloc[:, 1].to_numpy(), paths, step)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=4)
+    forecast, measured = (shares.iloc[:, column].to_numpy() for column in (0, 1))
+    return History(forecast, measured, paths, step, shares.index[paths[:, 0]])
 
 
 def _common_step(times: pd.DatetimeIndex, **past: pd.Series) -> pd.Timedelta:

@@ -1,13 +1,15 @@
-"""A fitted uncertainty set."""
+"""Fitted uncertainty sets."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from pp_vgsp.errors import InputError
-from pp_vgsp.theory.band import TOLERANCE_MW
+from pp_vgsp.fitting.history import History
+from pp_vgsp.theory.band import TOLERANCE_MW, Band
 
 _ARGUMENTS = ("min_p_mw", "max_p_mw", "forecast_p_mw", "max_change_mw_per_min")
 
@@ -24,11 +26,24 @@ class FittedUncertainty:
     coverage: float  # the share that was asked for
     past_paths: int  # how many it was calibrated on
 
+    @classmethod
+    def of(cls, band: Band, times: pd.DatetimeIndex, history: History, coverage: float) -> Self:
+        minutes = history.step.total_seconds() / 60
+        return cls(
+            min_p_mw=pd.Series(band.low[0], times, name="min_p_mw"),
+            max_p_mw=pd.Series(band.high[0], times, name="max_p_mw"),
+            forecast_p_mw=pd.Series(band.nominal[0], times, name="forecast_p_mw"),
+            max_change_mw_per_min=float(band.step[0]) / minutes,
+            slot_minutes=minutes,
+            coverage=float(coverage),
+            past_paths=len(history.paths),
+        )
+
     def keys(self) -> tuple[str, ...]:
         return _ARGUMENTS
 
     def __getitem__(self, key: str) -> pd.Series | float:
-        if key not in _ARGUMENTS:
+        if key not in self.keys():
             raise KeyError(key)
         return getattr(self, key)
 
@@ -50,9 +65,46 @@ class FittedUncertainty:
         return bool(excess.max() <= TOLERANCE_MW)
 
     def __repr__(self) -> str:
-        width = (self.max_p_mw - self.min_p_mw).mean()
-        return (
-            f"{100 * self.coverage:g} % set for {len(self.min_p_mw)} slots from "
-            f"{self.min_p_mw.index[0]}: mean width {width:.1f} MW, "
-            f"change up to {self.max_change_mw_per_min:.3g} MW/min ({self.past_paths} past paths)"
-        )
+        return f"{_heading(self)}: {_size(self)} ({self.past_paths} past paths)"
+
+
+class FittedTotal(FittedUncertainty):
+    """The set of a net infeed, for `create_group_bounds(net, group, **total)`."""
+
+    def keys(self) -> tuple[str, ...]:
+        return tuple(key for key in _ARGUMENTS if key != "forecast_p_mw")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FittedGroup:
+    """The sets of several sources and of their total, which hold together with one coverage."""
+
+    sources: dict[Hashable, FittedUncertainty]  # by column
+    total: FittedTotal  # the infeed less the loads; its forecast is the sum of the sources'
+    loads: tuple[Hashable, ...]
+
+    def contains(self, paths: pd.DataFrame) -> bool:
+        """Whether each source's column and their total keep to their bounds and rates."""
+        columns = paths.columns.tolist() if isinstance(paths, pd.DataFrame) else []
+        for name in self.sources:
+            if columns.count(name) != 1:
+                raise InputError(f"paths must be a DataFrame with one column {name!r}. Add it.")
+        own = [fitted.contains(paths[name]) for name, fitted in self.sources.items()]
+        signed = (paths[n].astype(float) * (-1 if n in self.loads else 1) for n in self.sources)
+        return all(own) and self.total.contains(sum(signed))
+
+    def __repr__(self) -> str:
+        lines = [f"Joint {_heading(self.total)} ({self.total.past_paths} past paths)"]
+        for name, fitted in self.sources.items():
+            lines.append(f"  {name}{' (a load)' * (name in self.loads)}: {_size(fitted)}")
+        return "\n".join([*lines, f"  Their total: {_size(self.total)}"])
+
+
+def _heading(fitted: FittedUncertainty) -> str:
+    times = fitted.min_p_mw.index
+    return f"{100 * fitted.coverage:g} % set for {len(times)} slots from {times[0]}"
+
+
+def _size(fitted: FittedUncertainty) -> str:
+    width = (fitted.max_p_mw - fitted.min_p_mw).mean()
+    return f"mean width {width:.1f} MW, change up to {fitted.max_change_mw_per_min:.3g} MW/min"

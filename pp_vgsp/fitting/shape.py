@@ -41,8 +41,8 @@ class Shape:
         bias, below, above = (
             np.interp(forecast, self.levels, curve) for curve in (self.bias, self.below, self.above)
         )
-        step = _step_features(forecast, below + above) @ self.step_weights
-        return Outline(forecast + bias, below, above, np.maximum(step, 1e-9))
+        step = expected_steps(forecast, below + above, self.step_weights)
+        return Outline(forecast + bias, below, above, step)
 
 
 def largest_steps(paths: Floats) -> Floats:
@@ -63,11 +63,22 @@ def fit_shape(
     low, bias, high = np.transpose(quantiles)
     least = max(LEAST_SPREAD * (high - low).max(), 1e-9)
     below, above = np.maximum(bias - low, least), np.maximum(high - bias, least)
-    features = _step_features(forecast_paths, np.interp(forecast_paths, levels, below + above))
-    steps = largest_steps(measured_paths)
-    step_weights = nnls(features, steps)[0]
-    step_weights[0] = max(step_weights[0], 0.1 * steps.mean())  # no day is taken to be still
-    return Shape(levels, bias, below, above, step_weights)
+    spread = np.interp(forecast_paths, levels, below + above)
+    return Shape(
+        levels, bias, below, above, fit_step_weights(forecast_paths, spread, measured_paths)
+    )
+
+
+def fit_step_weights(forecast: Floats, spread: Floats, measured: Floats) -> Floats:
+    """Regress each path's largest step on the errors' spread and on the forecast's largest step."""
+    steps = largest_steps(measured)
+    weights = nnls(_step_features(forecast, spread), steps)[0]
+    weights[0] = max(weights[0], 0.1 * steps.mean())  # no day is taken to be still
+    return weights
+
+
+def expected_steps(forecast: Floats, spread: Floats, weights: Floats) -> Floats:
+    return np.maximum(_step_features(forecast, spread) @ weights, 1e-9)
 
 
 def _step_features(forecast: Floats, spread: Floats) -> Floats:
