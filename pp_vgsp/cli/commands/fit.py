@@ -1,7 +1,7 @@
 """`pp-vgsp fit`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -21,8 +21,21 @@ def fit(
             "the forecast of the day.",
         ),
     ],
-    forecast: Annotated[str, option("The column of forecasts.", "COLUMN")],
-    measured: Annotated[str, option("The column of measurements.", "COLUMN")],
+    # Lists, so that a second source given this way is refused and not passed over.
+    forecast: Annotated[list[str] | None, option("The column of forecasts.", "COLUMN")] = None,
+    measured: Annotated[list[str] | None, option("The column of measurements.", "COLUMN")] = None,
+    sources: Annotated[
+        Path | None,
+        option(
+            "Or several sources, a row for each: name, forecast, measured, and as needed file, "
+            "measured_file, where, sum_over, capacity or capacity_column, scale_to, scale, bus, "
+            "gen, element_type and curtailable.",
+            "TABLE",
+        ),
+    ] = None,
+    group: Annotated[
+        str | None, option("The name of their group. Default: that of --output.", "TEXT")
+    ] = None,
     start: Annotated[str, option("The first slot, as 2022-10-28 or '2022-10-28 06:00'.", "TIME")],
     output: Annotated[Path, option("The .csv or .xlsx to write.", "TABLE", "--output", "-o")],
     slots: Annotated[int | None, option("The number of slots. Default: a day.", "N", min=1)] = None,
@@ -51,67 +64,64 @@ def fit(
     """Fit bounds around a forecast, from earlier errors.
 
     The table that it writes is for --uncertainty. Where the export has the day's measurements, the
-    table has them too, for 'dispatch'. They play no part in the fit.
+    table has them too, for 'dispatch'. They play no part in the fit. With --sources, it bounds
+    each source and their total, so that all hold together with the --coverage.
 
     \b
     Example:
       pp-vgsp fit WindForecast.xls --forecast "Day-ahead forecast" \\
         --measured "Measured & upscaled" --capacity "Monitored Capacity" --scale-to 60 \\
         --tz Europe/Brussels --start 2022-10-28 --bus 6 -o wind_set.csv
+      pp-vgsp fit wind.xls load.csv --sources sources.csv \\
+        --tz Europe/Brussels --start 2022-10-28 -o joint_set.csv
     """
-    import pandas as pd
-
+    from pp_vgsp.cli.fitted_sets import fit_one, fit_several
     from pp_vgsp.cli.inputs import timing
     from pp_vgsp.cli.inputs.files import Files
-    from pp_vgsp.cli.inputs.history import read_history
+    from pp_vgsp.cli.inputs.plants import Plant, read_plants
     from pp_vgsp.files.tables import write_table
-    from pp_vgsp.fitting import fit_uncertainty
+    from pp_vgsp.files.zones import find_zone
 
-    targets.check_target(output, targets.TABLES, history, force)
-    if bus is None and gen is None and name is None:
-        raise InputError("Say where the source is: give --bus, --gen, or the --name of an element.")
-    files = Files(reading, ["history"])
-    first = timing.read_start(start, files.zone)
-    past = read_history(files, history, (forecast, measured, capacity), first, slot_minutes)
-    past, factor = past.scaled(scale, scale_to, first)
-    times = timing.slot_starts(
-        first, slots or timing.slots_in_a_day(first, past.minutes), past.minutes
-    )
-    fitted = fit_uncertainty(
-        *past.before(first),
-        timing.at_times(past.forecast, times, history[-1]),
-        coverage=coverage,
-        capacity_mw=past.capacity,
-    )
-    came = past.measured.reindex(times)
-    described = {
-        "name": name or output.stem,
-        "bus": bus,
-        "gen": gen,
-        "element_type": "load" if is_load else None,
-        "curtailable": curtailable or None,
-    }
-    table = pd.DataFrame({"time": [time.isoformat() for time in times]}, times).assign(
-        **{key: value for key, value in described.items() if value is not None},
-        **fitted,
-        measured_p_mw=came,
-    )
+    targets.check_target(output, targets.TABLES, [*history, *filter(None, [sources])], force)
+    own: dict[str, Any] = {"capacity": capacity, "scale_to": scale_to, "scale": scale}
+    own |= {"bus": bus, "gen": gen, "curtailable": curtailable}
+    first = timing.read_start(start, find_zone(reading.tz))
+    if sources is not None:
+        _refuse_beside_table(
+            **own, forecast=forecast, measured=measured, name=name, is_load=is_load
+        )
+        plants = read_plants(sources, history, reading, first, slot_minutes)
+    else:
+        columns = _one("--forecast", forecast), _one("--measured", measured)
+        if bus is None and gen is None and name is None:
+            raise InputError(
+                "Say where the source is: give --bus, --gen, or the --name of an element."
+            )
+        if group is not None:
+            raise InputError("--group names the total of --sources. Leave it out for one source.")
+        kind = "load" if is_load else None
+        plant = Plant(name or output.stem, *columns, history, history, **own, element_type=kind)
+        plants = [plant.read(Files(reading, ["history"]), first, slot_minutes)]
+    minutes = plants[0].past.minutes
+    times = timing.slot_starts(first, slots or timing.slots_in_a_day(first, minutes), minutes)
+    if sources is None:
+        table, result = fit_one(plants[0], times, coverage)
+    else:
+        table, result = fit_several(plants, (group or output.stem).strip(), times, coverage)
     write_table(table.reset_index(drop=True), output)
+    return Result(result.data | {"files": [str(output)]}, [*result.lines, f"Wrote {output}"])
 
-    inside = None if came.isna().any() else fitted.contains(came)
-    data = {
-        "start": first.isoformat(),
-        "slots": len(times),
-        "slot_minutes": past.minutes,
-        "coverage": coverage,
-        "past_paths": fitted.past_paths,
-        "scale": factor,
-        "mean_width_mw": (fitted.max_p_mw - fitted.min_p_mw).mean(),
-        "max_change_mw_per_min": fitted.max_change_mw_per_min,
-        "measured_inside": inside,
-        "files": [str(output)],
-    }
-    lines = [repr(fitted), *[f"The export is scaled by {factor:.8g}."] * (factor != 1)]
-    if inside is not None:
-        lines.append(f"The day's measurements {'stay in' if inside else 'leave'} the set.")
-    return Result(data, [*lines, f"Wrote {output}"])
+
+def _one(flag: str, columns: list[str] | None) -> str:
+    if not columns or len(set(columns)) > 1:
+        raise InputError(f"Give {flag} once, or describe several sources in a table for --sources.")
+    return columns[0]
+
+
+def _refuse_beside_table(**options: object) -> None:
+    for name, value in options.items():
+        if value is not None and value is not False:
+            raise InputError(
+                f"--{name.replace('_', '-')} is for a single source. With --sources, put it in "
+                f"that table's column {'element_type' if name == 'is_load' else name}."
+            )

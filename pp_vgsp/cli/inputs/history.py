@@ -50,19 +50,23 @@ class Exported:
 def read_history(
     files: Files,
     paths: Sequence[Path],
+    measured_paths: Sequence[Path],
     columns: tuple[str, str, str | None],
     start: pd.Timestamp,
     minutes: float | None,
 ) -> Exported:
-    """`columns` are those of forecast, measurement and capacity. The last may be a number."""
+    """`columns` are those of forecast, measurement and capacity. The last may be a number.
+
+    Forecasts and capacity are in `paths`.
+    """
     refuse_unless_positive("--slot-minutes", minutes)
     pieces = [files.series("history", path, columns[0]) for path in paths]
     step = minutes or timing.step_minutes(pieces[0].index)
     if step is None:
         raise InputError(f"{paths[0]} has a single time. Give some weeks of history.")
 
-    def joined(parts: list[pd.Series]) -> pd.Series:
-        stepped = [timing.in_steps(p, start, step, at) for p, at in zip(parts, paths, strict=True)]
+    def joined(parts: list[pd.Series], of: Sequence[Path]) -> pd.Series:
+        stepped = [timing.in_steps(p, start, step, at) for p, at in zip(parts, of, strict=True)]
         values = pd.concat(stepped).groupby(level=0)
         if (clash := values.max() > values.min()).any():
             raise InputError(
@@ -71,11 +75,11 @@ def read_history(
             )
         return values.first().rename(parts[0].name)
 
-    def column(name: str) -> pd.Series:
-        return joined([files.series("history", path, name) for path in paths])
+    def column(name: str, of: Sequence[Path]) -> pd.Series:
+        return joined([files.series("history", path, name) for path in of], of)
 
-    forecast, measured = joined(pieces), column(columns[1])
-    if forecast.name == measured.name:
+    forecast, measured = joined(pieces, paths), column(columns[1], measured_paths)
+    if forecast.name == measured.name and set(paths) & set(measured_paths):
         raise InputError("--forecast and --measured name the same column. Give two.")
     if columns[2] is None:
         return Exported(forecast, measured, None, step)
@@ -87,7 +91,7 @@ def read_history(
                 "--series-unit is that of forecasts and measurements, and may not be that of "
                 f"{columns[2]!r}. Give --capacity as a number of MW."
             ) from None
-        capacity = column(columns[2])
+        capacity = column(columns[2], paths)
         capacity = capacity.where(capacity > 0).ffill()
     else:
         refuse_unless_positive("--capacity", installed)

@@ -1,4 +1,7 @@
-"""The table of uncertainty: a row per source and slot, or one row for constant bounds."""
+"""The table of uncertainty: a row per source and slot, or one row for constant bounds.
+
+The total of a group has rows like those of a source.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +16,7 @@ from pp_vgsp.arrays import Floats
 from pp_vgsp.cli.inputs.elements import IDENTIFIERS, Finder, folded
 from pp_vgsp.cli.inputs.files import Files, at_line
 from pp_vgsp.cli.inputs.timing import at_times, refuse_mixed_zones, step_minutes
+from pp_vgsp.cli.inputs.totals import TOTAL, add_total
 from pp_vgsp.errors import InputError
 from pp_vgsp.limits import MAX_SOURCES, refuse_above
 from pp_vgsp.network import Label
@@ -43,6 +47,10 @@ class Source:
     def file(self) -> str:
         return self.rows.attrs["source"]
 
+    @property
+    def is_total(self) -> bool:
+        return TOTAL in map(folded, self.rows["element_type"].dropna().unique())
+
     def on_horizon(self, net: pp.pandapowerNet, column: str) -> tuple[pd.Series, pd.Index]:
         """A column by the table's times or slots, and the horizon in the same terms."""
         horizon, times = read_horizon(net), slot_times(net)
@@ -66,6 +74,7 @@ class Source:
 def read_sources(
     files: Files, role: str, paths: Sequence[Path], required: Sequence[str]
 ) -> list[Source]:
+    """With the totals of groups only where bounds are `required`, as nothing else is theirs."""
     needed = {"name": str} | dict.fromkeys(required, float)
     optional = {column: kind for column, kind in _COLUMNS.items() if column not in needed}
     sources: dict[str, Source] = {}
@@ -80,7 +89,7 @@ def read_sources(
                 raise InputError(
                     f"{sources[key].file} and {path} both have {source.name!r}. Rename one source."
                 )
-    return list(sources.values())
+    return [each for each in sources.values() if BOUNDS[0] in required or not each.is_total]
 
 
 class _Entry(NamedTuple):
@@ -91,18 +100,24 @@ class _Entry(NamedTuple):
 
 
 def add_sources(net: pp.pandapowerNet, sources: list[Source]) -> None:
-    finder, entries = Finder(net, UNCERTAIN_TYPES), []
+    finder, entries, totals = Finder(net, UNCERTAIN_TYPES), [], []
     names = listed(repr(source.name) for source in sources)  # shows up a misspelt one
     for source in sources:
         columns = [c for c in (*BOUNDS, "forecast_p_mw") if source.rows[c].notna().any()]
         place = f"{source.file}, source {source.name!r} (of {names}),"
         values = {c: at_times(*source.on_horizon(net, c), place).to_numpy() for c in columns}
         row = _constants(source) | {"name": source.name}
+        if source.is_total:
+            totals.append((source.rows, row, values))
+            continue
         with at_line(source.rows, source.rows.index[0]):
             entries.append(_Entry(source, _element(net, finder, row), values, _DEFAULTS | row))
     # Only neighbours share a call, so that the sources are numbered in the order of the files.
     for _, alike in groupby(entries, lambda entry: (entry.label[0], list(entry.per_slot))):
         _create(net, list(alike))
+    for rows, row, values in totals:
+        with at_line(rows, rows.index[0]):
+            add_total(net, row, values)
 
 
 def _create(net: pp.pandapowerNet, entries: list[_Entry]) -> None:
