@@ -14,7 +14,7 @@ from pathlib import Path
 import pp_vgsp as vg
 from benchmarks.markdown import print_table
 from benchmarks.pypsa_model import optimal_cost, to_pypsa
-from benchmarks.rts_gmlc_model import DAYS, Data, add_known_wind, net_for, slots_of
+from benchmarks.rts_gmlc_model import DAYS, Data, add_known, net_for
 
 TOLERANCE = 1e-6
 
@@ -28,8 +28,8 @@ def main() -> None:
     warnings.simplefilter("ignore", FutureWarning)
     data, agree, rows = Data(arguments.data), True, []
     for day in DAYS[DAYS.day.isin(arguments.days)]:
-        net = net_for(data, slots_of(day), lossless=True)
-        add_known_wind(net, data.wind_forecast.loc[slots_of(day)])
+        net = net_for(data, data.slots_of(day), lossless=True)
+        add_known(net, data.wind_forecast.loc[data.slots_of(day)])
         ours, theirs = vg.run_vgsp_ra(net).cost, optimal_cost(to_pypsa(net))
         if ours is None or theirs is None:
             agree &= ours is theirs

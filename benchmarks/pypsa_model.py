@@ -13,12 +13,13 @@ from pp_vgsp.system import System
 UNLIMITED_MW = 1e6
 
 
-def to_pypsa(net: pandapowerNet) -> pypsa.Network:
+def to_pypsa(net: pandapowerNet, committable: bool = False) -> pypsa.Network:
     """The network, ready for `optimize`. Its cost is `objective + meta["constant_cost"]`.
 
-    Ratings are 1 MW, so per-unit limits are in MW. A store's final level is met exactly.
+    Ratings are 1 MW, so per-unit limits are in MW. A store's final level is met exactly. With
+    `committable`, the units that have `set_commitment` are switched, and every start is a cold one.
     """
-    system = read_system(net)
+    system = read_system(net, all_on=committable)
     network = pypsa.Network()
     network.set_snapshots(range(system.slots))
     network.snapshot_weightings.loc[:, :] = system.slot_hours
@@ -32,6 +33,8 @@ def to_pypsa(net: pandapowerNet) -> pypsa.Network:
     _add(network, "Load", _names("load", loaded), bus=_names("node", loaded), p_set=demand[loaded])
     _add_units(network, system)
     _add_stores(network, system)
+    if committable:
+        _let_switch(network, system)
     return network
 
 
@@ -127,6 +130,31 @@ def _add_units(network: pypsa.Network, system: System) -> None:
         bus1=_names("node", ends.argmax(axis=0)),
         efficiency=ends.max(axis=0),
     )
+
+
+def _let_switch(network: pypsa.Network, system: System) -> None:
+    """Each unit starts the day on, and free to stop."""
+    terms, units = system.switching, system.units
+    for row in np.flatnonzero(terms.unit >= 0):
+        unit, name = terms.unit[row], f"unit {terms.unit[row]}"
+        table = network.links if name in network.links.index else network.generators
+        up, down = np.ceil(np.array([terms.min_up[row], terms.min_down[row]]) / terms.slot_minutes)
+        no_load, most = system.costs.constant[unit, 0], units.p_max[unit, 0]
+        jump = np.minimum(np.maximum(units.rate[unit], units.p_min[unit, 0]), most)
+        settings = {
+            "committable": True,
+            "min_up_time": int(up),
+            "min_down_time": int(down),
+            "up_time_before": system.slots,
+            "start_up_cost": terms.start_cost[row].max(),
+            "shut_down_cost": terms.stop_cost[row],
+            "stand_by_cost": no_load,
+            "ramp_limit_start_up": jump[0],
+            "ramp_limit_shut_down": jump[1],
+        }
+        for column, value in settings.items():
+            table.loc[name, column] = value
+        network.meta["constant_cost"] -= no_load * system.slots * system.slot_hours
 
 
 def _add_cost_segments(network: pypsa.Network, system: System) -> None:

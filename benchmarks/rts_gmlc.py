@@ -1,14 +1,13 @@
-"""RTS-GMLC's published commitment for 5 to 18 July 2020, assessed and dispatched day by day.
+"""RTS-GMLC committed and dispatched: python -m benchmarks.rts_gmlc DATA [PART ...]
 
-    python -m benchmarks.rts_gmlc DATA
-
-DATA is the `rts-gmlc` folder. The outcomes in docs/rts-gmlc.md are printed as Markdown.
+DATA is the `rts-gmlc` folder. The part `published` makes the published commitment of 5 to 18 July
+safe. The part `rules` compares the robust commitment with reserve rules, on the 15th of each month.
 """
 
 import argparse
 import logging
 import time
-from dataclasses import dataclass
+import warnings
 from pathlib import Path
 
 import pandapower as pp
@@ -18,102 +17,125 @@ import pp_vgsp as vg
 from benchmarks import rts_gmlc_model as model
 from benchmarks.markdown import print_table
 
-VARIANTS = ("published", "curtailment", "standby")  # each adds a remedy to the one before
-PARTS = ("assess", "dispatch", "remedies")
-SLOTS_AN_HOUR = 60 // model.SLOT_MINUTES
+MIDDLES = pd.date_range("2020-02-01", "2020-12-01", freq="MS") + pd.Timedelta(days=14)
+COMMITTING = {"gap": 0.01, "time_limit": 120}
+SHARES = {"Reserve of 3 %": 0.03, "Reserve of 20 %": 0.2, "Reserve of 40 %": 0.4}
+ROBUST, WIND_RULE = "Robust", "Reserve of the wind forecast"
 BALANCED_MW = 1e-5
 Row = dict[str, object]
 
 
-@dataclass
-class Day:
-    data: model.Data
-    wind: model.WindSet
-    variant: str
-
-    @property
-    def times(self) -> pd.DatetimeIndex:
-        return self.wind.forecast.index
-
-    def net(self) -> tuple[pp.pandapowerNet, pd.DataFrame]:
-        """The day's net, and the wind measured in it."""
-        net = model.net_for(self.data, self.times, standby=self.variant == "standby")
-        curtailable = self.variant != "published"
-        sources = model.add_wind(net, self.wind, self.times, curtailable=curtailable)
-        return net, self.data.wind.loc[self.times].rename(columns=sources)
-
-
-def assess(day: Day, net: pp.pandapowerNet) -> Row:
-    # Curtailment has no margin worth the name: the set already reaches down to no wind.
-    margin = day.variant == "published"
-    found = vg.run_vgsp_ra(net, margin=margin, explain=False)
-    reached, bound = ("-" if x is None else f"{x:.3f}" for x in (found.margin, found.margin_bound))
+def operated(net: pp.pandapowerNet, measured: pd.DataFrame, method: str = "vgsp") -> dict:
+    """Dispatch the day, and audit it. The violations leave out the imbalance that it declares."""
+    vg.run_vgsp_dispatch(net, measured, method)
+    slots, found, hours = net.res_vgsp_slot, vg.audit(net), net.vgsp_horizon.slot_minutes[0] / 60
+    declared = found.slot.isin(slots.slot[slots.imbalance_mw.abs() > BALANCED_MW])
+    imbalance = net.res_vgsp_imbalance.p_mw * hours
     return {
-        "Wind in set": "yes" if day.wind.holds(day.data.wind.loc[day.times]) else "no",
-        "Verdict": found.verdict,
-        "Margin": reached,
-        "Bound": bound,
+        "cost": slots.cost.sum(),
+        "shed": imbalance.clip(lower=0).sum(),
+        "spilled": abs(imbalance.clip(upper=0).sum()),
+        "curtailed": slots.curtailed_mwh.sum(),
+        "in_set": slots.in_set.all(),
+        "guaranteed": slots.guaranteed.sum(),
+        "violations": int((~(declared & (found.check == "balance"))).sum()),
     }
 
 
-def remedies(day: Day) -> Row:
-    """With curtailment a day is safe exactly if its calmest path can be served.
-
-    That path is in the set, and every other can be curtailed to it.
-    """
-    row: Row = {"Set width, MW": f"{(day.wind.high - day.wind.low).sum(axis=1).mean():,.0f}"}
-    for name, standby in (("With curtailment", False), ("And standby", True)):
-        net = model.net_for(day.data, day.times, standby=standby)
-        model.add_known_wind(net, day.wind.calmest())
-        row[name] = vg.run_vgsp_ra(net).verdict
-    return row
-
-
-def dispatch(net: pp.pandapowerNet, measured: pd.DataFrame) -> Row:
-    vg.run_vgsp_dispatch(net, observed=measured)
-    slots, violations = net.res_vgsp_slot, vg.audit(net)
-    declared = violations.slot.isin(slots.slot[slots.imbalance_mw.abs() > BALANCED_MW])
-    audits = violations.check[~(declared & (violations.check == "balance"))].tolist()
-    energy = slots.imbalance_mw / SLOTS_AN_HOUR
-    others = ", ".join(f"{audits.count(check)} {check}" for check in sorted(set(audits)))
+def made_safe(data: model.Data, day: pd.Timestamp) -> Row:
+    net, measured = model.day_to_commit(data, day, published=True)
+    before, started = vg.run_vgsp_ra(net, explain=False).verdict, time.perf_counter()
+    chosen = vg.run_vgsp_uc(net, keep=True, **COMMITTING)
+    seconds, run = time.perf_counter() - started, operated(net, measured)
     return {
-        "Slots guaranteed": int(slots.guaranteed.sum()),
-        "Shed, MWh": f"{energy[energy > 0].sum():,.0f}",
-        "Spilled, MWh": f"{abs(energy[energy < 0].sum()):,.0f}",
-        "Curtailed, MWh": f"{slots.curtailed_mwh.sum():,.0f}",
-        "Cost, k$": f"{slots.cost.sum() / 1000:,.0f}",
-        "Other violations": others or "none",
+        "Day": f"{day.day} July",
+        "As published": before,
+        "Units added": len(chosen.added.groupby(["element_type", "element"])),
+        "Unit-hours added": f"{len(chosen.added) * data.slot_minutes / 60:.0f}",
+        "Then": chosen.verdict,
+        "Gap, %": f"{100 * (1 - chosen.cost_bound / chosen.cost):.2f}" if chosen.cost else "-",
+        "Seconds": f"{seconds:.0f}",
+        "Wind in set": "yes" if run["in_set"] else "no",
+        "Slots guaranteed": run["guaranteed"],
+        "Shed, MWh": f"{run['shed']:,.0f}",
+        "Curtailed, MWh": f"{run['curtailed']:,.0f}",
+        "Cost, k$": f"{run['cost'] / 1000:,.0f}",
+        "Violations": run["violations"],
     }
 
 
-def outcome(day: Day, parts: list[str]) -> Row:
-    net, measured = day.net()
-    row: Row = {"Day": f"{day.times[0].day} July"}
-    if "assess" in parts:
-        row |= assess(day, net)
-    if "dispatch" in parts:
-        row |= dispatch(net, measured)
-    if "remedies" in parts:
-        row |= remedies(day)
-    return row
+def published(data: model.Data, days: list[int]) -> None:
+    print_table(made_safe(data, day) for day in model.DAYS if not days or day.day in days)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    days = model.DAYS.day.tolist()
-    parser.add_argument("data", type=Path)
-    parser.add_argument("--variant", choices=VARIANTS, default=VARIANTS[0])
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--days", type=int, nargs="+", choices=days, default=days)
-    parser.add_argument("--coverage", type=float, default=0.9, help="of each farm's whole day")
-    arguments = parser.parse_args()
-    logging.disable(logging.WARNING)
-    started, data = time.perf_counter(), model.Data(arguments.data)
-    dates = model.DAYS[model.DAYS.day.isin(arguments.days)]
-    sets = (model.fit_wind(data, model.slots_of(date), arguments.coverage) for date in dates)
-    print_table(outcome(Day(data, wind, arguments.variant), arguments.parts) for wind in sets)
-    print(f"{time.perf_counter() - started:.0f} s")
+def with_foresight(data: model.Data, day: pd.Timestamp) -> float:
+    """The cost had the wind been known before committing."""
+    times = data.slots_of(day)
+    net = model.net_for(data, times, published=False)
+    model.add_commitment(net, data)
+    model.add_known(net, data.wind.loc[times])
+    return vg.run_vgsp_uc(net, **COMMITTING).cost
+
+
+def by_rule(data: model.Data, day: pd.Timestamp, rule: str) -> dict:
+    net, measured = model.day_to_commit(data, day, published=False)
+    times, method = measured.index, "vgsp" if rule == ROBUST else "deterministic"
+    if rule == WIND_RULE:
+        vg.set_reserve(net, data.wind_forecast.loc[times].sum(axis=1))
+    elif rule != ROBUST:
+        vg.set_reserve(net, SHARES[rule] * data.load.loc[times].sum(axis=1))
+    chosen = vg.run_vgsp_uc(net, method, **COMMITTING)
+    if chosen.cost is None:
+        return {"rule": rule, "day": day, "committed": False}
+    gap = 1 - chosen.cost_bound / chosen.cost
+    return {"rule": rule, "day": day, "committed": True, "gap": gap} | operated(
+        net, measured, method
+    )
+
+
+def rules(data: model.Data, months: list[int]) -> None:
+    days = [day for day in MIDDLES if not months or day.month in months]
+    runs = []
+
+    def compared(day: pd.Timestamp) -> Row:
+        best = with_foresight(data, day)
+        found = [by_rule(data, day, rule) for rule in (ROBUST, *SHARES, WIND_RULE)]
+        runs.extend(run | {"best": best} for run in found)
+        return {"Day": f"15 {day:%B}", "Foresight, k$": f"{best / 1000:,.0f}"} | {
+            run["rule"]: f"{run['cost'] / best:.3f}, {run['shed']:,.0f}"
+            if run["committed"]
+            else "none"
+            for run in found
+        }
+
+    print_table(map(compared, days))
+    print_table(
+        {
+            "Commitment": rule,
+            "Days committed": len(some),
+            "Cost / foresight": f"{some.cost.sum() / some.best.sum():.3f}",
+            "Days with load shed": int((some.shed > 1e-3).sum()),
+            "Shed, MWh": f"{some.shed.sum():,.0f}",
+            "Spilled, MWh": f"{some.spilled.sum():,.0f}",
+            "Wind curtailed, MWh": f"{some.curtailed.sum():,.0f}",
+            "Days in the set": int(some.in_set.sum()),
+            "Largest gap, %": f"{100 * some.gap.max():.1f}",
+            "Violations": int(some.violations.sum()),
+        }
+        for rule, some in pd.DataFrame(runs).query("committed").groupby("rule", sort=False)
+    )
 
 
 if __name__ == "__main__":
-    main()
+    parts = {part.__name__: part for part in (published, rules)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("parts", nargs="*", metavar="PART", default=list(parts))
+    parser.add_argument("--only", type=int, nargs="+", default=[], help="days of July, or months")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"unknown part {unknown}; choose from {list(parts)}")
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore")
+    for part in arguments.parts:
+        parts[part](model.Data(arguments.data), arguments.only)

@@ -5,15 +5,11 @@ default. Every measurement runs in a process of its own, on the open solvers.
 """
 
 import argparse
-import logging
-import multiprocessing
 import resource
 import statistics
 import time
 import traceback
-import warnings
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -24,6 +20,7 @@ import pandas as pd
 import pp_vgsp as vg
 from benchmarks import cases
 from benchmarks.markdown import print_table
+from benchmarks.processes import apart
 from pp_vgsp.grid import read_system
 from pp_vgsp.search import settings
 from pp_vgsp.verification import Verifier
@@ -47,15 +44,11 @@ CASES: dict[str, Callable[[pd.DataFrame], tuple[pp.pandapowerNet, pd.DataFrame]]
 
 
 def measure(job: Callable[..., dict], path: Path, case: str, *arguments: object) -> dict[str, Any]:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_in_worker, job, path, case, *arguments).result()
+    return apart(_on_case, job, path, case, *arguments)
 
 
-def _in_worker(job: Callable[..., dict], path: Path, case: str, *arguments: object) -> dict:
-    logging.disable(logging.WARNING)
-    warnings.simplefilter("ignore")
-    found = job(*CASES[case](cases.read_elia(path)), *arguments)
-    return {**found, "mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
+def _on_case(job: Callable[..., dict], path: Path, case: str, *arguments: object) -> dict:
+    return job(*CASES[case](cases.read_elia(path)), *arguments)
 
 
 def assess(

@@ -59,6 +59,7 @@ class _Search:
         self._paths: list[Floats] = []  # of the witnesses so far
         self._necessary = True  # the master asks only what every safe commitment must give
         self._tried_exact = False
+        self._share = settings.MASTER_GAP  # of the gap, that the master may use
 
     def run(self) -> None:
         master, choice = self._master, self.choice
@@ -78,7 +79,7 @@ class _Search:
                 failed = proposal.on
             elif self._near(choice.cost):
                 return
-            elif (proposal.sharpened or repaired) and not self._near(proposal.cost):
+            elif (proposal.sharpened or repaired) and not self._near(proposal.cost) or self._tighten(proposal.cost, judged.cost):
                 continue
             elif master.span > 1 and not self._uncertain:
                 master.set_clock(1)
@@ -101,6 +102,14 @@ class _Search:
             return False
         return cost - bound <= (self._gap + 1e-7) * abs(cost)
 
+    def _tighten(self, foreseen: float, cost: float) -> bool:
+        """Leave more of the gap to what the master does not see. False where that cannot do."""
+        share = 0.95 * (1 - (cost - foreseen) / max(self._gap * abs(cost), 1e-9))
+        if not self._necessary or not settings.LEAST_MASTER_GAP <= share < 0.95 * self._share:
+            return False
+        self._share = share
+        return True
+
     def _propose(self, at_least: Bools | bool) -> Proposal | None:
         choice, proves = self.choice, self._necessary and at_least is False
 
@@ -111,7 +120,7 @@ class _Search:
 
         raise_bound(-np.inf)
         exact = not self._uncertain and self._master.span == 1
-        gap = self._gap * (1 if exact else settings.MASTER_GAP) * (1 if at_least is False else 0.25)
+        gap = self._gap * (1 if exact else self._share) * (1 if at_least is False else 0.25)
         proposal = self._master.propose(gap, raise_bound, at_least)
         if proposal is not None:
             raise_bound(proposal.bound)

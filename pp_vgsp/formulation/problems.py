@@ -1,6 +1,5 @@
 """The problems, each as its list of variables and constraints. Objectives come separately."""
 
-
 import numpy as np
 
 from pp_vgsp.arrays import Floats
