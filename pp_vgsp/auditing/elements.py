@@ -7,7 +7,7 @@ from pp_vgsp.arrays import Floats
 from pp_vgsp.auditing.findings import Findings
 from pp_vgsp.auditing.logs import ElementLog
 from pp_vgsp.tables.cells import Table
-from pp_vgsp.tables.schema import RAMP, UNCERTAINTY
+from pp_vgsp.tables.schema import COMMITMENT, RAMP, UNCERTAINTY
 
 
 def check_power(findings: Findings, net: pandapowerNet, log: ElementLog) -> None:
@@ -28,23 +28,38 @@ def check_power(findings: Findings, net: pandapowerNet, log: ElementLog) -> None
 
 
 def check_ramps(findings: Findings, log: ElementLog, slot_minutes: float) -> None:
-    """A start may reach, and a stop may leave, the least output that the unit can run at."""
-    ramped = log.has_row(RAMP) & (log.controllable | (log.name == "gen"))
+    """A start may reach, and a stop may leave, the least output that the unit can run at.
+
+    With a start or stop level, the ramp counts from that output, and the level caps the move.
+    """
+    ramped = (log.has_row(RAMP) | log.has_row(COMMITMENT)) & (
+        log.controllable | (log.name == "gen")
+    )
     if not ramped.any():
         return
-    initial = log.linked(RAMP, "initial_p_mw", np.nan)
+    minutes = log.linked(COMMITMENT, "initial_minutes", np.nan)
+    initial = np.where(minutes < 0, 0.0, log.linked(RAMP, "initial_p_mw", np.nan))
     before = np.hstack([initial, log.p_mw[:, :-1]])
-    was_on = np.hstack([initial != 0, log.on[:, :-1]])
+    was_on = np.hstack([(initial != 0) | (minutes > 0), log.on[:, :-1]])
+    starts, stops = log.on & ~was_on, was_on & ~log.on
     least = np.where(log.controllable, np.clip(0.0, *_limits(log)), log.p_mw)
-    least_before = np.hstack([least[:, :1], least[:, :-1]])
-    needed = (log.on & ~was_on) * least - (was_on & ~log.on) * least_before
+    needed = starts * least - stops * np.hstack([least[:, :1], least[:, :-1]])
     took_part = (log.on | ~np.isnan(log.recorded)).any(axis=1, keepdims=True)
+    available = log.connected & np.less_equal(*_limits(log))[:, :1]
+    took_part |= log.has_row(COMMITMENT) & available  # its stop in slot 0 was a choice
     checked = ramped & ~np.isnan(before) & took_part
     elements = findings.about(log.name, log.table.index)
-    for check, sign in (("up", 1), ("down", -1)):
-        step = log.linked(RAMP, f"{check}_mw_per_min", np.inf) * slot_minutes
-        change = sign * (log.p_mw - before)
-        elements.at_most(f"ramp_{check}", change, np.maximum(step, sign * needed), where=checked)
+    for way, sign, switch, switches in (
+        ("up", 1, "startup", starts),
+        ("down", -1, "shutdown", stops),
+    ):
+        step = log.linked(RAMP, f"{way}_mw_per_min", np.inf) * slot_minutes
+        level = log.linked(COMMITMENT, f"{switch}_p_mw", np.nan)
+        change, jump = sign * (log.p_mw - before), np.maximum(sign * needed, 0.0)
+        capped = switches & ~np.isnan(level)
+        most = np.where(capped, jump + step, np.maximum(jump, step))
+        elements.at_most(f"ramp_{way}", change, most, where=checked)
+        elements.at_most(f"{switch}_p", change, level, where=checked & capped)
 
 
 def check_curtailment(findings: Findings, log: ElementLog) -> None:

@@ -10,7 +10,7 @@ from pp_vgsp.network import Label
 from pp_vgsp.results.records import DISPATCH, SLOT, dispatched_slots
 from pp_vgsp.tables.cells import Table
 from pp_vgsp.tables.links import Links
-from pp_vgsp.tables.schema import PROFILE, RAMP, STORAGE, UNCERTAINTY
+from pp_vgsp.tables.schema import COMMITMENT, PROFILE, RAMP, STORAGE, UNCERTAINTY
 
 _FREE = ("ext_grid", "dcline")  # dispatched whatever their `controllable` says
 
@@ -63,7 +63,7 @@ class ElementLog:
         names: tuple[str, ...],
     ) -> list["ElementLog"]:
         linked = {}
-        for name in (PROFILE, RAMP, STORAGE, UNCERTAINTY):
+        for name in (PROFILE, RAMP, STORAGE, UNCERTAINTY, COMMITMENT):
             table = Table.of(net, name)
             linked[name] = (table, *links.resolve(table))
         if unknown := set(dispatch["element_type"]) - set(names):
@@ -78,7 +78,7 @@ class ElementLog:
         dispatch: pd.DataFrame,
         slots: int,
     ) -> None:
-        self.name, self.slots, self._linked = name, slots, linked
+        self.name, self.slots, self.tables = name, slots, linked
         self.table = table = Table.of(net, name)
         mine = dispatch[dispatch["element_type"].to_numpy() == name]
         self.recorded = spread(table, mine, "p_mw", slots)
@@ -90,7 +90,8 @@ class ElementLog:
         ends = ("from_bus", "to_bus") if name == "dcline" else ("bus",)
         self.buses = [bus_rows(net, table, end) for end in ends]
         connected = np.logical_and.reduce(Table.of(net, "bus").flags("in_service")[self.buses])
-        self.on = (self.given("in_service", 1.0) == 1) & connected[:, None]
+        self.connected = connected[:, None]
+        self.on = (self.given("in_service", 1.0) == 1) & self.connected
         self.uncertain = self.has_row(UNCERTAINTY)
         chosen = name in ("gen", "sgen", "load", "storage")
         free = table.flags("controllable", name == "gen") if chosen else np.array(name in _FREE)
@@ -111,17 +112,17 @@ class ElementLog:
     def linked(self, name: str, column: str, default: float) -> Floats:
         """Each element's value in the plugin's table `name`."""
         values, owner = np.full(len(self.table), default), self._owners(name)
-        values[owner[owner >= 0]] = self._linked[name][0].numbers(column, default)[owner >= 0]
+        values[owner[owner >= 0]] = self.tables[name][0].numbers(column, default)[owner >= 0]
         return values[:, None]
 
     def _owners(self, name: str) -> Ints:
         """Per row of the plugin's table, the position of its element here; -1 for other types."""
-        _, labels, codes = self._linked[name]
+        _, labels, codes = self.tables[name]
         position = self.table.positions(np.array([index for _, index in labels], dtype=np.int64))
         return np.where([kind == self.name for kind, _ in labels], position, -1)[codes]
 
     def _read_profiles(self) -> dict[str, Floats]:
-        table, owner = self._linked[PROFILE][0], self._owners(PROFILE)
+        table, owner = self.tables[PROFILE][0], self._owners(PROFILE)
         if not (owner >= 0).any():
             return {}
         columns, slot, value = table.cells("column"), table.integers("slot"), table.finite("value")

@@ -10,19 +10,21 @@ from pp_vgsp.auditing.findings import Findings
 from pp_vgsp.auditing.logs import ElementLog, recorded_slots
 from pp_vgsp.auditing.power_flow import run_power_flows
 from pp_vgsp.auditing.storage import check_levels
+from pp_vgsp.auditing.switching import check_minimum_times, check_must_run, switching_step
 from pp_vgsp.errors import InputError
 from pp_vgsp.results.records import BRANCH, DISPATCH, IMBALANCE, with_present_indices
 from pp_vgsp.tables.arguments import one_number
 from pp_vgsp.tables.cells import Table
 from pp_vgsp.tables.horizon import has_horizon, read_horizon
 from pp_vgsp.tables.links import KEYED_TYPES, Links
+from pp_vgsp.tables.schema import COMMITMENT
 
 
 def audit(net: pandapowerNet, *, tolerance_mw: float = 1e-5) -> pd.DataFrame:
     """The violations in the slots dispatched so far; no rows if there are none.
 
-    The columns are slot, check, element_type, element, value, limit and excess. Levels are in MWh
-    and angles in degrees, and `tolerance_mw` applies to them as a plain number.
+    The columns are slot, check, element_type, element, value, limit and excess. Levels are in MWh,
+    angles in degrees and times in minutes, and `tolerance_mw` applies to them as a plain number.
     """
     tolerance = one_number(tolerance_mw, "tolerance_mw")
     if not 0 <= tolerance < np.inf:
@@ -40,6 +42,11 @@ def audit(net: pandapowerNet, *, tolerance_mw: float = 1e-5) -> pd.DataFrame:
         check_curtailment(findings, log)
         if log.name == "storage":
             check_levels(findings, log, horizon, has_horizon(net))
+        if log.has_row(COMMITMENT).any():
+            check_minimum_times(findings, log, horizon.slot_minutes)
+            plan = ElementLog(net, log.name, log.tables, dispatch, horizon.slots)
+            step = switching_step(net, horizon.slots)
+            check_must_run(findings, plan, horizon.slot_minutes, step, slots)
     shed = Table.of(net, IMBALANCE)
     flows = run_power_flows(net, logs, shed, slots)
     check_balance(findings, flows, shed)
