@@ -27,6 +27,7 @@ _HOMES = {
     "fit_uncertainty": "fitting",
     "foresight_cost": "api.foresight",
     "from_mpc": "files.matpower",
+    "from_pglib_uc": "files.pglib_uc",
     "get_ptdf": "grid",
     "make_storage_robust": "tables",
     "read_series": "files.series",

@@ -31,7 +31,7 @@ def load_sheet(
         titles = [title for title in titles if not is_stamp(title)]
         return sum(bool(matches(titles, n, any_unit=any_unit)) for n in names), len(titles)
 
-    data, source = _read_bytes(path), str(path)
+    data, source = read_bytes(path), str(path)
     separator, guessed = None, False
     if workbooks.is_workbook(data):
         source, rows = _choose_sheet(workbooks.read_workbook(data, source), source, sheet, rank)
@@ -57,7 +57,7 @@ def load_sheet(
     return Sheet(source, header, body, separator, guessed)
 
 
-def _read_bytes(path: FilePath) -> bytes:
+def read_bytes(path: FilePath) -> bytes:
     if not isinstance(path, str) and not hasattr(path, "__fspath__"):
         raise InputError(f"path is a {type(path).__name__}. Give the name of a CSV or Excel file.")
     file, most = Path(path).expanduser(), limits.MAX_FILE_BYTES
