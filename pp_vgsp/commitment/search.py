@@ -79,8 +79,10 @@ class _Search:
                 failed = proposal.on
             elif self._near(choice.cost):
                 return
-            elif (proposal.sharpened or repaired) and not self._near(proposal.cost) or self._tighten(proposal.cost, judged.cost):
+            elif (proposal.sharpened or repaired) and not self._near(proposal.cost):
                 continue
+            elif share := self._tighter_share(proposal.cost, judged.cost):
+                self._share = share
             elif master.span > 1 and not self._uncertain:
                 master.set_clock(1)
             else:
@@ -102,13 +104,11 @@ class _Search:
             return False
         return cost - bound <= (self._gap + 1e-7) * abs(cost)
 
-    def _tighten(self, foreseen: float, cost: float) -> bool:
-        """Leave more of the gap to what the master does not see. False where that cannot do."""
+    def _tighter_share(self, foreseen: float, cost: float) -> float | None:
+        """What is left of the gap beside the cost that the master does not see, if that can do."""
         share = 0.95 * (1 - (cost - foreseen) / max(self._gap * abs(cost), 1e-9))
-        if not self._necessary or not settings.LEAST_MASTER_GAP <= share < 0.95 * self._share:
-            return False
-        self._share = share
-        return True
+        useful = self._necessary and settings.LEAST_MASTER_GAP <= share < 0.95 * self._share
+        return share if useful else None
 
     def _propose(self, at_least: Bools | bool) -> Proposal | None:
         choice, proves = self.choice, self._necessary and at_least is False

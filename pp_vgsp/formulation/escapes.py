@@ -22,6 +22,8 @@ class Escapes(NamedTuple):
 
     steps: Steps
     sources: Floats  # net demand, sources x steps
+    pools: list[Ints]  # the sources of each group with a bounded total
+    pooled: Floats  # pools x steps: what they are sure to offer beyond `sources`, at one or another
     first: Ints  # the steps that leave the forecast
     last: Ints  # and those after which the calmest path's dispatch goes on
 
@@ -39,7 +41,8 @@ def forecast_beside(first: Model, forecast: Floats) -> Model:
     return model
 
 
-def escapes_beside(forecast: Model, escapes: Escapes, monitored: Monitored) -> Model:
+def escapes_beside(forecast: Model, escapes: Escapes, monitored: Monitored) -> tuple[Model, Ints]:
+    """Also returns the columns of the pooled power that is used."""
     system, programme, steps = forecast.system, forecast.programme, escapes.steps
     model = _beside(forecast, steps, escapes.sources, monitored)
     constraint_storage(model, system.stores.round_trip[:, None])
@@ -57,7 +60,14 @@ def escapes_beside(forecast: Model, escapes: Escapes, monitored: Monitored) -> M
         ahead = programme.rows(Family.JOIN, key(side, steps.keys(len(track))[:, last]), lower=0.0)
         programme.add(ahead, track[:, last])
         programme.add(ahead, track[:, slot], -1.0)
-    return model
+
+    keys = steps.keys(len(escapes.pools))
+    pooled = programme.variables(Family.JOIN, keys, 0.0, escapes.pooled, escapes.pooled > 0)
+    for members, power in zip(escapes.pools, pooled, strict=True):
+        nodes = system.sources.node[members]
+        programme.add(model.balance[system.network.island[nodes[0]]], power)
+        programme.add(model.flow.rows, power, model.flow.factors[:, nodes].max(axis=1)[:, None])
+    return model, pooled
 
 
 def _beside(first: Model, steps: Steps, sources: Floats, monitored: Monitored) -> Model:

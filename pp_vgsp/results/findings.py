@@ -72,8 +72,7 @@ def _schedule(envelope: Envelope, findings: Findings) -> list[np.ndarray]:
         most = most + system.curtailing(alone * np.minimum(band.high - cap.level, 0.0))
     planned = findings.schedule(system)
     if (course := findings.course) is not None:
-        np.minimum.at(least.T, course.slot, course.outputs.T)
-        np.maximum.at(most.T, course.slot, course.outputs.T)
+        least, most = _hull(least, most, course.output_range)
     ends = [np.vstack([least, band.low]), np.vstack([most, band.high])]
 
     scaled = np.where(sources.scale < 0, -1.0, 1.0)
@@ -93,6 +92,10 @@ def _schedule(envelope: Envelope, findings: Findings) -> list[np.ndarray]:
         np.tile(indices, system.slots),
         *(values.T.ravel() for values in (nominal, low, high, soc)),
     ]
+
+
+def _hull(least: Floats, most: Floats, other: Floats) -> tuple[Floats, Floats]:
+    return np.minimum(least, other[0]), np.maximum(most, other[1])
 
 
 def _pairs(system: System, policy: Certificate) -> list[np.ndarray]:
@@ -132,9 +135,7 @@ def _loading(envelope: Envelope, course: Course | None) -> list[np.ndarray]:
     network = envelope.system.network
     least, most = Flows(envelope, 1.0).extremes(np.arange(len(network.labels)))
     if course is not None:
-        flows = network.flows(course.injection).T
-        np.minimum.at(least.T, course.slot, flows)
-        np.maximum.at(most.T, course.slot, flows)
+        least, most = _hull(least, most, course.flow_range)
     largest = np.maximum(most, -least)
     branch, slot = np.arange(len(largest)), largest.argmax(axis=1)
     loading = np.where(

@@ -5,7 +5,7 @@ forecast, and keeps a way back from each slot: if a source falls short there, an
 fastest fall of all sources and joins the dispatch of the calmest path.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -22,7 +22,7 @@ from pp_vgsp.search.candidates import day_ahead, groupings
 from pp_vgsp.search.generation import generate
 from pp_vgsp.search.objectives import Cheapest, Objective
 from pp_vgsp.search.screening import overloaded
-from pp_vgsp.solvers.solution import unless_numbers_fail
+from pp_vgsp.solvers.solution import Solution, unless_numbers_fail
 from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.system import System
 from pp_vgsp.theory.band import Band
@@ -33,9 +33,8 @@ from pp_vgsp.theory.paths import dashes
 class Course:
     output: Floats  # (units + stores) x slots, on the forecast
     prices: Floats
-    slot: Ints  # of every dispatch that the plan may come to
-    outputs: Floats  # (units + stores) x those
-    injection: Floats  # nodes x those
+    output_range: Floats  # its least and its most, escapes included
+    flow_range: Floats
 
 
 @dataclass
@@ -44,10 +43,11 @@ class _WithEscapes(Objective):
     escapes: Escapes
     monitored: Monitored = field(default_factory=Monitored.none)
     model: Model = field(init=False)
+    pooled: Ints = field(init=False)
 
     def state(self, model: PlanModel) -> None:
         self.cost.state(model)
-        self.model = escapes_beside(model, self.escapes, self.monitored)
+        self.model, self.pooled = escapes_beside(model, self.escapes, self.monitored)
 
 
 def has_calmest_path(system: System) -> bool:
@@ -60,34 +60,52 @@ def has_calmest_path(system: System) -> bool:
 def cheapest_course(
     system: System, work: WorkingSet, cost: Cheapest, solver: Solver
 ) -> Course | None:
-    """None where the calmest path of the sources' own bounds cannot be served."""
+    """None where none is found. The verdict does not rest on it."""
     held = HeldShares.none(day_ahead(system, groupings(system)[0], False))
     objective = _WithEscapes(cost, escapes := _escapes(system))
     with unless_numbers_fail():
         while solved := generate(partial(held_problem, held), work, objective, solver):
             model, solution, work = objective.model, solved.solution, solved.work
-            outputs = solution.value(model.output)
-            injection = system.injection @ outputs - model.demand
-            flows, known = system.network.flows(injection), objective.monitored
+            ends, known = _flows(model, escapes, objective.pooled, solution), objective.monitored
             objective.monitored |= overloaded(
-                system.network, np.arange(len(flows)), flows, flows, escapes.steps.ids, known
+                system.network, np.arange(len(ends[0])), ends[0], ends[1], escapes.steps.ids, known
             )
             if len(objective.monitored) == len(known):
                 base = solved.certificate.base
+                flow = system.network.flows(system.injection @ base - solved.model.demand)
+                outputs = solution.value(model.output)
                 return Course(
                     base,
                     solved.model.prices(solution),
-                    np.append(np.arange(system.slots), escapes.steps.slot),
-                    np.hstack([base, outputs]),
-                    np.hstack([system.injection @ base - solved.model.demand, injection]),
+                    _span(base, escapes.steps.slot, outputs, outputs),
+                    _span(flow, escapes.steps.slot, *ends),
                 )
     return None
 
 
+def _span(planned: Floats, slots: Ints, least: Floats, most: Floats) -> Floats:
+    span = np.array([planned, planned])
+    np.minimum.at(span[0].T, slots, least.T)
+    np.maximum.at(span[1].T, slots, most.T)
+    return span
+
+
+def _flows(model: Model, escapes: Escapes, pooled: Ints, solution: Solution) -> list[Floats]:
+    """The least and the most flow, as branches x steps."""
+    system, count = model.system, len(model.system.network.labels)
+    flows = system.network.flows(system.injection @ solution.value(model.output) - model.demand)
+    ends = [flows, flows.copy()]
+    for members, power in zip(escapes.pools, solution.value(pooled), strict=True):
+        factors = system.source_factors[:count, members]
+        ends[0] += factors.min(axis=1, keepdims=True) * power
+        ends[1] += factors.max(axis=1, keepdims=True) * power
+    return ends
+
+
 def _escapes(system: System) -> Escapes:
     """A short one costs less to solve for, and a long one can leave more room."""
-    whole, slots = system.sources.band, system.slots
-    band, before = Band(whole.low, whole.high, whole.step, whole.nominal), np.arange(slots - 1)
+    band, slots = _with_totals(system.sources.band), system.slots
+    before = np.arange(slots - 1)
     longest = max(min(settings.ESCAPE_SIZE // (len(system.labels) * slots), slots - 1), 1)
     later = before[:, None] + np.arange(1, longest + 1)
     falls = dashes(band, before, band.nominal[:, :-1], np.ones(len(band.low)), longest)[0]
@@ -97,12 +115,28 @@ def _escapes(system: System) -> Escapes:
         taken &= np.arange(longest) < falling.sum(axis=1, keepdims=True) + settings.ESCAPE_MARGIN
     origin, ahead = np.nonzero(taken)
     node = slots + np.arange(len(origin))
-    calm = Steps.in_a_row(np.arange(slots))
-    steps = replace(
-        calm,
+    steps = Steps(
         ids=slots + np.arange(slots + len(origin)),
-        slot=np.append(calm.slot, later[taken]),
-        parent=np.append(calm.parent, np.where(ahead > 0, node - 1, -1)),
+        slot=np.append(np.arange(slots), later[taken]),
+        parent=np.append(np.arange(slots) - 1, np.where(ahead > 0, node - 1, -1)),
     )
-    last = np.diff(origin, append=slots) > 0
-    return Escapes(steps, np.hstack([band.high, falls[:, taken]]), node[ahead == 0], node[last])
+    own, totals = np.split(np.hstack([band.high, falls[:, taken]]), [len(system.sources)])
+    pools, pooled = [], []
+    for group, total in enumerate(totals):
+        assert system.sources.band.joint is not None
+        members = np.flatnonzero(system.sources.band.joint.group == group)
+        if len(np.unique(system.network.island[system.sources.node[members]])) == 1:
+            pools.append(members)
+            pooled.append((own[members].sum(axis=0) - total).clip(min=0.0))
+    first, last = node[ahead == 0], node[np.diff(origin, append=slots) > 0]
+    return Escapes(steps, own, pools, np.reshape(pooled, (-1, len(steps.ids))), first, last)
+
+
+def _with_totals(band: Band) -> Band:
+    """With each bounded total as one more source."""
+    bands = [band, band.joint.total] if band.joint else [band]
+    low, high, step, nominal = (
+        np.concatenate([getattr(each, name) for each in bands])
+        for name in ("low", "high", "step", "nominal")
+    )
+    return Band(low, high, step, nominal)
