@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
+from pp_vgsp.arrays import Bools
 from pp_vgsp.errors import InputError
 from pp_vgsp.grid import read_system
 from pp_vgsp.grid.names import Names
@@ -14,6 +15,7 @@ from pp_vgsp.grid.ratings import unlimited_branches
 from pp_vgsp.network import Label
 from pp_vgsp.results.assessed_input import is_as_assessed, is_as_dispatched
 from pp_vgsp.results.cautions import Cautions, find_cautions
+from pp_vgsp.results.commitment import RES_COMMITMENT
 from pp_vgsp.results.overloads import LOADING
 from pp_vgsp.results.records import BRANCH, DISPATCH, SLOT, with_present_indices
 from pp_vgsp.results.under_way import is_under_way
@@ -32,10 +34,39 @@ class Study:
         if not isinstance(net, pandapowerNet):
             raise InputError(f"Give a pandapower net, not a {type(net).__name__}.")
         self.net = net
-        self.system = read_system(net)
+        try:
+            self.system = read_system(net)
+        except InputError:
+            if not self.lacks_commitment:
+                raise
+            self.system = read_system(net, all_on=True)  # every unit may still be off
         self.names = Names(net)
         self.times = slot_times(net)
         self.dispatched_slots = len(Table.of(net, SLOT))
+
+    @property
+    def is_committed(self) -> bool:
+        """Whether the assessment is that of `run_vgsp_uc`."""
+        return "cost_bound" in Table.of(self.net, SUMMARY).frame
+
+    @property
+    def lacks_commitment(self) -> bool:
+        """Whether `run_vgsp_uc` found none."""
+        return self.is_committed and not len(Table.of(self.net, RES_COMMITMENT))
+
+    @cached_property
+    def added(self) -> Bools:
+        """What `keep=True` added, as switchable units x slots; nothing once it was edited."""
+        switching, chosen = self.system.switching, Table.of(self.net, RES_COMMITMENT)
+        assert switching is not None
+        on, added = np.zeros((2, *switching.on.shape), dtype=bool)
+        rows = {label: row for row, label in enumerate(switching.labels)}
+        labels = zip(chosen.texts("element_type"), chosen.integers("element").tolist(), strict=True)
+        row = np.array([rows.get(label, -1) for label in labels], dtype=np.int64)
+        slot = chosen.integers("slot")
+        if len(chosen) and (row >= 0).all() and np.isin(slot, range(self.system.slots)).all():
+            on[row, slot], added[row, slot] = chosen.flags("in_service"), chosen.flags("added")
+        return added & np.array_equal(on, switching.on)
 
     @cached_property
     def is_outdated(self) -> bool:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pp_vgsp.plots import canvas
+from pp_vgsp.plots.commitment import commitment_size, draw_commitment
 from pp_vgsp.plots.loading import draw_loading
 from pp_vgsp.plots.operation import draw_dispatch, draw_storage
 from pp_vgsp.plots.sources import draw_band, draw_witness
@@ -31,6 +32,8 @@ def images(study: Study, safe: bool) -> dict[str, list[Image]]:
     found["band"] = [_image(partial(draw_band, study, view, None)) for view in views]
     if not study.is_outdated and len(study.assessed(WITNESS)):
         found["witness"] = [_image(partial(draw_witness, study, view)) for view in views]
+    if system.switching and not study.lacks_commitment:
+        found["commitment"] = [_image(partial(draw_commitment, study), commitment_size(study))]
     for place, planned, exists in (("plan", True, safe), ("day", False, study.dispatched_slots)):
         if exists:
             found[place] = [_image(partial(draw_dispatch, study, planned))]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pp_vgsp.auditing import audit
 from pp_vgsp.plots.study import DIAGNOSIS, SUMMARY, WITNESS, Study
+from pp_vgsp.report.commitment import commitment
 from pp_vgsp.results.records import SLOT, VIOLATION
 from pp_vgsp.results.roster import present_indices
 from pp_vgsp.tables.cells import Table
@@ -17,16 +18,23 @@ def assessment(study: Study) -> dict[str, Any]:
     outcome: dict[str, Any] = {
         name: summary.texts(name)[0] for name in ("verdict", "method", "solver")
     }
-    for name in ("cost", "margin", "margin_bound"):
-        value = float(summary.numbers(name)[0])
+    for name in ("cost", "cost_bound", "margin", "margin_bound"):
+        value = float(summary.numbers(name, np.nan)[0])
         outcome[name] = None if np.isnan(value) else value
     return outcome | {
         "explanation": summary.texts("explanation")[0],
+        "commitment": commitment(study),
         "diagnosis": diagnosis(study),
         "witness": study.assessed(WITNESS).to_dict("records"),
         "cautions": study.cautions.sentences,
         "assumptions": study.cautions.sentences,  # their other name in the command line's JSON
     }
+
+
+def cost_title(assessed: dict[str, Any]) -> str:
+    """A deterministic commitment's cost keeps nothing in hand, so it is not that of a safe plan."""
+    alone = assessed["method"] == "deterministic"
+    return "Cost on the forecast alone" if alone else "Cost of the plan"
 
 
 def diagnosis(study: Study) -> list[dict[str, Any]]:
@@ -44,6 +52,7 @@ def dispatch(study: Study) -> dict[str, Any]:
         "slots": study.system.slots,
         "dispatched_slots": len(slots),
         "guaranteed_slots": int(slots.flags("guaranteed").sum()),
+        "deterministic_slots": slots.texts("decided_by").count("forecast"),
         "slots_in_set": int(slots.flags("in_set").sum()),
         "cost": float(slots.numbers("cost").sum()),
         "imbalance_mwh": float(np.abs(slots.numbers("imbalance_mw")).sum() * hours),

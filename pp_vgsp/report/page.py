@@ -15,6 +15,7 @@ from pp_vgsp.grid.names import one_line
 from pp_vgsp.plots import canvas
 from pp_vgsp.plots.study import Study
 from pp_vgsp.report import outcome, remedies
+from pp_vgsp.report.commitment import commitment
 from pp_vgsp.report.figures import images
 from pp_vgsp.tables.cells import as_text
 
@@ -35,14 +36,16 @@ def write_report(
     study = Study(net)
     assessed = None if study.is_outdated else outcome.assessment(study)
     safe = assessed is not None and assessed["verdict"] == "safe"
+    subject = "commitment" if study.is_committed else "assessment"
     page = _template().render(
         title=one_line(
-            as_text(title) or f"Day-ahead assessment: {as_text(net.get('name'))}".rstrip(": ")
+            as_text(title) or f"Day-ahead {subject}: {as_text(net.get('name'))}".rstrip(": ")
         ),
         version=__version__,
         study=study,
         ra=assessed,
         changes=remedies.changes(study, assessed["diagnosis"]) if assessed else [],
+        commitment=commitment(study),
         earlier_verdict=outcome.earlier_verdict(study),
         cautions=study.cautions,
         day=outcome.dispatch(study) if study.dispatched_slots else None,
@@ -72,7 +75,12 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": _number, "multiple": outcome.multiple}
+    environment.filters |= {
+        "number": _number,
+        "multiple": outcome.multiple,
+        "cost_title": outcome.cost_title,
+    }
+    environment.globals["slot_ranges"] = remedies.slot_ranges
     return environment.get_template("report.html")
 
 

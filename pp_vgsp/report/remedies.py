@@ -22,13 +22,13 @@ def _change(study: Study, rows: list[dict[str, Any]]) -> dict[str, Any]:
     if first["column"] == "curtailable":
         old, new = "False", "True"
     elif first["column"] == "in_service":
-        old, new = "False", f"True in {_ranges(study, [int(row['slot']) for row in rows])}"
+        old, new = "False", f"True in {slot_ranges(study, [int(row['slot']) for row in rows])}"
     else:  # the new value is there to be copied, so it keeps its digits
         old, new = f"{first['old_value']:.6g}", f"{first['new_value']:.12g}"
     return {key: first[key] for key in ("remedy", "name", "column")} | {"old": old, "new": new}
 
 
-def _ranges(study: Study, slots: list[int]) -> str:
+def slot_ranges(study: Study, slots: list[int]) -> str:
     ordered = np.unique(slots)
     runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
     spans = (" to ".join(map(study.when, sorted({run[0], run[-1]}))) for run in runs)
