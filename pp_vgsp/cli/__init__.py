@@ -6,7 +6,18 @@ from typing import Annotated
 import typer
 
 from pp_vgsp import __version__
-from pp_vgsp.cli.commands import assess, convert, demo, dispatch, example, fit, remedy, size, verify
+from pp_vgsp.cli.commands import (
+    assess,
+    commit,
+    convert,
+    demo,
+    dispatch,
+    example,
+    fit,
+    remedy,
+    size,
+    verify,
+)
 from pp_vgsp.cli.console import as_command, keep_stdout_clean
 
 app = typer.Typer(
@@ -34,7 +45,8 @@ def _program(
     """Tell whether a grid can serve a day whatever the wind does, and dispatch it so that it does.
 
     To start from your own files: fit an uncertainty set, assess the day, dispatch it. 'pp-vgsp
-    example FOLDER' writes input files for all three and prints the commands.
+    example FOLDER' writes input files for all three and prints the commands. Where the day
+    needs other units, 'pp-vgsp commit' chooses them.
 
     Exit codes: 0 safe or done, 1 failure of the solver or program, 2 bad input, 3 unsafe, 4
     undecided.
@@ -46,6 +58,7 @@ for _command in (
     example.example,
     fit.fit,
     assess.assess,
+    commit.commit,
     remedy.remedy,
     verify.verify,
     dispatch.dispatch,

@@ -13,6 +13,7 @@ from pp_vgsp.cli.targets import CASES, NETS
 from pp_vgsp.errors import InputError
 from pp_vgsp.files.atomic import written_whole
 from pp_vgsp.files.matpower import from_mpc, to_mpc
+from pp_vgsp.files.pglib_uc import from_pglib_uc, is_pglib_uc
 from pp_vgsp.grid.names import CASE_BUS
 from pp_vgsp.limits import MAX_FILE_BYTES, refuse_above
 
@@ -37,7 +38,9 @@ def open_grid(path: Path) -> pp.pandapowerNet:
     if suffix not in _READERS:
         raise InputError(f"{path} is no grid. Give a file ending in {', '.join(CASES + NETS)}.")
     refuse_above(file.stat().st_size, MAX_FILE_BYTES, f"{path}, bytes", "Reduce the grid.")
-    remedy = "Give a MATPOWER case, or a net that pandapower has saved."
+    if is_instance(file):
+        return from_pglib_uc(file)
+    remedy = "Give a MATPOWER case, a pglib-uc instance, or a net that pandapower has saved."
     try:
         net = _READERS[suffix](str(file))
     except Exception as error:  # pandapower passes on whatever a damaged file provokes
@@ -46,6 +49,11 @@ def open_grid(path: Path) -> pp.pandapowerNet:
     if not isinstance(net, pp.pandapowerNet) or not len(net.get("bus", ())):
         raise InputError(f"{path} holds no grid. {remedy}")
     return net
+
+
+def is_instance(path: Path) -> bool:
+    """Whether the file is one of pglib-uc."""
+    return path.suffix.lower() == ".json" and is_pglib_uc(path)
 
 
 def save_grid(net: pp.pandapowerNet, path: Path, slot: int | None = None) -> None:

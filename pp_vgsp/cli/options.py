@@ -20,7 +20,8 @@ GridFile = Annotated[
     Path,
     typer.Argument(
         metavar="GRID",
-        help="A MATPOWER case (.m, .mat) or a saved pandapower net (.json, .p, .xlsx, .sqlite).",
+        help="A MATPOWER case (.m, .mat), a pglib-uc instance (.json) or a saved pandapower net "
+        "(.json, .p, .xlsx, .sqlite).",
     ),
 ]
 Force = Annotated[bool, option("Replace files that exist.", None, "--force")]
@@ -37,7 +38,8 @@ class Inputs:
 
     grid: GridFile
     units: Annotated[
-        Path | None, option("Ramps, limits and costs. 'pp-vgsp units' starts one.", "TABLE")
+        Path | None,
+        option("Ramps, limits, costs and minimum times. 'pp-vgsp units' starts one.", "TABLE"),
     ] = None
     stores: Annotated[
         Path | None, option("Stores to add: bus, max_e_mwh, max_p_mw and more.", "TABLE")
@@ -117,6 +119,17 @@ class Reading:
     encoding: Annotated[
         list[str] | None, option("A CSV file's code page, as cp1250.", "[OPTION=]NAME")
     ] = None
+
+
+@dataclass(frozen=True)
+class Reserves:
+    reserve: Annotated[
+        float | None, option("Upward spinning reserve, in place of the net's own.", "MW")
+    ] = None
+    reserve_percent: Annotated[
+        float | None, option("The same as a share of the load. The two add up.", "PERCENT")
+    ] = None
+    reserve_down: Annotated[float | None, option("Downward spinning reserve.", "MW")] = None
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 from pp_vgsp.cli import targets
 from pp_vgsp.cli.console import Code
 from pp_vgsp.cli.inputs.files import note
-from pp_vgsp.cli.net_files import save_grid
+from pp_vgsp.cli.net_files import is_instance, save_grid
 from pp_vgsp.cli.options import Outputs
 from pp_vgsp.files.tables import write_table
 from pp_vgsp.plots.study import SCHEDULE, Study
@@ -18,8 +18,13 @@ _MOST_VIOLATIONS = 5
 
 
 def check_outputs(outputs: Outputs, grid: Path, tables: Sequence[Path]) -> None:
-    """A report is made afresh each time. A saved net may be updated in place with --force."""
+    """A report is made afresh each time. A saved net may be updated in place with --force.
+
+    A pglib-uc instance has the ending of a saved net, but would be lost.
+    """
     taken = list(tables)
+    if outputs.output is not None and targets.same_file(outputs.output, grid) and is_instance(grid):
+        taken.append(grid)
     for path, suffixes, force, also_taken in (
         (outputs.report, targets.PAGES, True, [grid]),
         (outputs.output, targets.NETS, outputs.force, []),
@@ -51,7 +56,10 @@ def assessment_lines(assessed: dict[str, Any]) -> list[str]:
     if assessed["margin_bound"] is not None:
         lines.append(f"Upper bound on it: {outcome.multiple(assessed['margin_bound'], True)}")
     if assessed["cost"] is not None:
-        lines.append(f"Cost of the plan: {assessed['cost']:,.2f}")
+        lines.append(f"{outcome.cost_title(assessed)}: {assessed['cost']:,.2f}")
+    if chosen := assessed["commitment"]:
+        form = "Units on: {units_on:,} of {units:,}. Starts: {starts:,}. Stops: {stops:,}."
+        lines.append(f"{form.format(**chosen)} Switching costs {chosen['switching_cost']:,.2f}.")
     return lines + check_lines(assessed)
 
 
@@ -62,6 +70,8 @@ def dispatch_lines(day: dict[str, Any]) -> list[str]:
         "{guaranteed_slots} guaranteed".format(**day),
         f"Cost: {day['cost']:,.2f}",
     ]
+    if day["deterministic_slots"]:
+        lines.append("Deterministic dispatch looks ahead on the forecast, and guarantees nothing.")
     for key, label in (("imbalance_mwh", "Shed or spilled"), ("curtailed_mwh", "Curtailed")):
         if day[key] > 0:
             lines.append(f"{label}: {day[key]:,.3f} MWh")

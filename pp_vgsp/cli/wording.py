@@ -6,7 +6,7 @@ _QUOTED = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _PER_FILE = "decimal|encoding|sheet|stamped_at|step_minutes|unit"
 _KEYWORDS = (
     f"{_PER_FILE}|tz|where|sum_over|gaps|time_column|missing|coverage|time_limit|solver|seed"
-    "|price_per_mwh|price_per_mw"
+    "|price_per_mwh|price_per_mw|gap"
 )
 _FLAGS = {"unit": "series-unit"}  # --unit would be too like --units
 _PHRASES = (
@@ -29,6 +29,8 @@ _PHRASES = (
     (r"\bprice_per_(mwh?)=None", r"--price-per-\1 is missing"),
     (r"\bprice_per_(mwh?) is for", r"--price-per-\1 is for"),
     (r"\bwith create_robust_storage\b", "with --stores"),
+    (r"\bkeep=True\b", "--keep"),
+    (r"\bCall set_commitment first", "Give --units a table with the column switchable"),
     (r"\bwith create_horizon\b", "with --slots"),
 )
 

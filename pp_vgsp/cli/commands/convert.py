@@ -46,7 +46,7 @@ def units(
     target: Annotated[Path, typer.Argument(metavar="TABLE", help="The .csv or .xlsx to write.")],
     force: Force = False,
 ) -> Result:
-    """List a grid's units in a table, to fill in their ramps.
+    """List a grid's units in a table, to fill in their ramps and minimum times.
 
     Give the table to other commands with --units. An empty cell keeps what the grid says.
     """

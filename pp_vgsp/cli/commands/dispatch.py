@@ -9,7 +9,8 @@ from pp_vgsp.cli.console import Console, Result
 from pp_vgsp.cli.options import Inputs, Outputs, Reading, Solving, option
 from pp_vgsp.errors import InputError
 
-_Method = Enum("_Method", {name: name for name in ("vgsp", "affine", "affine-guided")})  # type: ignore[misc]
+_METHODS = ("vgsp", "affine", "affine-guided", "deterministic")
+_Method = Enum("_Method", {name: name for name in _METHODS})  # type: ignore[misc]
 _Objective = Enum("_Objective", {name: name for name in ("look-ahead", "slot")})  # type: ignore[misc]
 
 
@@ -28,7 +29,13 @@ def dispatch(
         list[str] | None, option("The export's column. One for each source.", "[SOURCE=]NAME")
     ] = None,
     scale: Annotated[float | None, option("Multiply the measurements by this.", "FACTOR")] = None,
-    method: Annotated[_Method | None, option("Default: that of the assessment, or vgsp.")] = None,
+    method: Annotated[
+        _Method | None,
+        option(
+            "Default: affine after an affine assessment, else vgsp. "
+            "'deterministic' looks ahead on the forecast, with no guarantee."
+        ),
+    ] = None,
     objective: Annotated[
         _Objective, option("Minimise the cost of the rest of the day, or of each slot alone.")
     ] = _Objective["look-ahead"],
@@ -41,7 +48,7 @@ def dispatch(
 
     It goes on from where a saved net stopped, as far as the measurements reach. Exits with 0 if
     every slot is guaranteed, 3 if the audit finds a violation, and 4 if it finds none but the
-    guarantee was lost.
+    guarantee was lost or, with --method deterministic, never sought.
 
     \b
     Example:
@@ -71,11 +78,11 @@ def dispatch(
     rows = measurements.rows_to_dispatch(before, measured) * (scale or 1.0)
     if scale is None:
         measurements.refuse_other_scale(before, rows)
-    assessed_by = Table.of(net, "res_vgsp_ra").texts("method") or ["vgsp"]
+    affine = Table.of(net, "res_vgsp_ra").texts("method") == ["affine"]
     run_vgsp_dispatch(
         net,
         rows,
-        method.value if method else assessed_by[0],
+        method.value if method else "affine" if affine else "vgsp",
         objective=objective.value,
         progress=not console.quiet,
         **solving.keywords,

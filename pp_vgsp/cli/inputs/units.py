@@ -1,6 +1,7 @@
-"""The table of units: ramps, limits and costs of the grid's generators, and new ones."""
+"""The table of units: ramps, limits, costs and terms of the grid's generators, and new ones."""
 
 from collections import defaultdict
+from math import isclose
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 from pp_vgsp.cli.inputs.elements import IDENTIFIERS, Finder, bus_numbers, case_rows
 from pp_vgsp.cli.inputs.files import Files, at_line, filled
+from pp_vgsp.cli.inputs.terms import TERMS, apply_terms, present_terms
 from pp_vgsp.errors import InputError
 from pp_vgsp.network import Label
 from pp_vgsp.tables import set_ramp
@@ -21,7 +23,8 @@ from pp_vgsp.tables.ramp import Ramp, read_ramps
 
 _RAMP = ("ramp_up_mw_per_min", "ramp_down_mw_per_min", "initial_p_mw")
 _OWN = {"min_p_mw": float, "max_p_mw": float, "in_service": bool, "controllable": bool}
-_VALUES = _OWN | dict.fromkeys((*_RAMP, "cost_per_mwh"), float)
+_COSTS = ("cost_per_mwh", "no_load_cost_per_hour")
+_VALUES = _OWN | dict.fromkeys((*_RAMP, *_COSTS), float) | TERMS
 
 
 def apply_units(net: pp.pandapowerNet, files: Files, path: Path) -> None:
@@ -50,11 +53,13 @@ def apply_units(net: pp.pandapowerNet, files: Files, path: Path) -> None:
             if row.keys() & _RAMP:
                 changed[label] = _ramp(row, ramps.get(label, Ramp()))
     _set_ramps(net, changed)
+    apply_terms(net, table, lines)
 
 
 def units_table(net: pp.pandapowerNet) -> pd.DataFrame:
     """The dispatched units as they are. Read back, it changes nothing."""
     ramps, in_case, numbers = read_ramps(net, Links(net)), case_rows(net), bus_numbers(net)
+    terms = {label: cells | {"switchable": True} for label, cells in present_terms(net).items()}
     rows: list[dict[str, Any]] = []
     for kind in GENERATORS:
         table = Table.of(net, kind)
@@ -69,7 +74,8 @@ def units_table(net: pp.pandapowerNet) -> pd.DataFrame:
                 | {"name": names[at], "bus": numbers[buses[at]], "in_service": on[at]}
                 | {"min_p_mw": low[at], "max_p_mw": high[at]}
                 | dict(zip(_RAMP, ramp, strict=True))
-                | {"cost_per_mwh": np.nan}
+                | dict.fromkeys((*_COSTS, *TERMS), np.nan)
+                | terms.get(label, {})
             )
     if not rows:
         raise InputError("The grid has no unit to dispatch. Add generators to it.")
@@ -110,7 +116,7 @@ def _set_columns(
     (kind, index), frame = label, net[label[0]]
     before = filled(frame.loc[index])
     for column in [column for column in ("name", *_OWN) if column in row]:
-        if before.get(column) == row[column]:
+        if _same(before.get(column), row[column]):
             continue
         if (*label, column) in varying:
             raise InputError(f"the net gives this unit's {column} by slot. Clear the cell.")
@@ -130,9 +136,30 @@ def _set_columns(
     if "cost_per_mwh" in row:
         if (*label, PRICE) in varying:
             raise InputError("the net gives this unit's price by slot. Clear cost_per_mwh.")
-        for name in ("poly_cost", "pwl_cost"):
-            net[name] = net[name][(net[name].et != kind) | (net[name].element != index)].copy()
-        pp.create_poly_cost(net, index, kind, row["cost_per_mwh"], check=False)
+        _replace_cost(net, label, row["cost_per_mwh"], row.get("no_load_cost_per_hour", 0.0))
+    elif "no_load_cost_per_hour" in row:
+        raise InputError(
+            "no_load_cost_per_hour is part of a new cost curve. Give cost_per_mwh too."
+        )
+
+
+def _same(before: Any, cell: Any) -> bool:
+    """A spreadsheet keeps 15 digits of a number."""
+    numbers = isinstance(before, float) and isinstance(cell, float)
+    return isclose(before, cell, rel_tol=1e-14) if numbers else before == cell
+
+
+def _replace_cost(net: pp.pandapowerNet, label: Label, per_mwh: float, per_hour: float) -> None:
+    """A case's start and stop costs stand in the row of the curve, but are no part of it."""
+    kind, index = label
+    switching: dict[str, Any] = {}
+    for name in ("poly_cost", "pwl_cost"):
+        own = (net[name].et == kind) & (net[name].element == index)
+        for _, cells in net[name][own].iterrows():
+            if cells.get("power_type") != "q":
+                switching |= filled(cells.reindex(["startup_eur", "shutdown_eur"]))
+        net[name] = net[name][~own].copy()
+    pp.create_poly_cost(net, index, kind, per_mwh, per_hour, check=False, **switching)
 
 
 def _ramp(row: dict[str, Any], before: Ramp) -> Ramp:

@@ -97,9 +97,10 @@ def read_document(path: FilePath) -> Entry:
 
 def is_pglib_uc(path: FilePath) -> bool:
     """Whether a JSON file is meant as an instance, even a damaged one, rather than a saved net."""
-    text = _text(path)
-    has_keys = re.search(r'"(thermal_generators|time_periods)"\s*:', text)
-    return has_keys is not None and '"pandapowerNet"' not in text
+    data = read_bytes(path).replace(b"\0", b"")  # which makes ASCII of UTF-16
+    if b'"pandapowerNet"' in data:
+        return False
+    return re.search(rb'"(thermal_generators|time_periods)"\s*:', data) is not None
 
 
 def warn_of_unknown(entries: Collection[Entry], known: Collection[str], source: str) -> None:

@@ -1,0 +1,38 @@
+"""The spinning reserve that options ask for."""
+
+import numpy as np
+from pandapower import pandapowerNet
+
+from pp_vgsp.arrays import Floats
+from pp_vgsp.cli.options import Reserves
+from pp_vgsp.errors import InputError
+from pp_vgsp.grid import read_system
+from pp_vgsp.tables import set_reserve
+from pp_vgsp.tables.horizon import read_horizon
+from pp_vgsp.tables.reserve import read_reserve
+
+
+def apply_reserves(net: pandapowerNet, reserves: Reserves) -> None:
+    """A direction that no option names keeps the net's own reserve."""
+    up_mw, percent, down_mw = reserves.reserve, reserves.reserve_percent, reserves.reserve_down
+    options = {"--reserve": up_mw, "--reserve-percent": percent, "--reserve-down": down_mw}
+    given = {flag: value for flag, value in options.items() if value is not None}
+    for flag, value in given.items():
+        if not 0 <= value < np.inf:
+            raise InputError(f"{flag} is {value:g}. Give a number, 0 or more.")
+    if not given:
+        return
+    up, down = read_reserve(net, read_horizon(net).slots)
+    if up_mw is not None or percent is not None:
+        up[:] = (up_mw or 0.0) + (percent / 100 * _load(net) if percent else 0.0)
+    set_reserve(net, up, down if down_mw is None else down_mw)
+
+
+def _load(net: pandapowerNet) -> Floats:
+    """The forecast of the loads that are not controllable."""
+    system = read_system(net, all_on=True)
+    fixed, uncertain = (
+        [kind == "load" for kind, _ in part.labels] for part in (system.fixed, system.sources)
+    )
+    total = system.sources.band.nominal[uncertain].sum(axis=0) - system.fixed.p[fixed].sum(axis=0)
+    return total.clip(min=0)
