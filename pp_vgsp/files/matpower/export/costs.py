@@ -13,6 +13,8 @@ from pp_vgsp.files.matpower.costs import POLYNOMIAL_COLUMNS
 from pp_vgsp.files.matpower.export.solved import column
 from pp_vgsp.files.matpower.export.units import labels_of
 from pp_vgsp.grid.costs import NEGATED_TYPES
+from pp_vgsp.tables.commitment import read_switchable
+from pp_vgsp.tables.links import Links
 
 _FREE: list[float] = [POLYNOMIAL, 0, 0, 3, 0, 0, 0]
 
@@ -27,6 +29,8 @@ def cost_rows(net: pandapowerNet, rows: pd.DataFrame, power_types: str) -> Float
     listed: list[list[float]] = []
     for power_type in power_types:
         found = _polynomial(net, power_type, scales) | _piecewise(net, power_type, scales)
+        if power_type == "p":
+            _enter_terms(net, found)
         block = [found.get(label, _FREE) for label in labels]
         if power_type == "p" or any(any(cost[4:]) for cost in block):
             listed += block
@@ -34,6 +38,15 @@ def cost_rows(net: pandapowerNet, rows: pd.DataFrame, power_types: str) -> Float
         return np.zeros((0, len(_FREE)))
     width = max(map(len, listed), default=len(_FREE))
     return np.array([cost + [0.0] * (width - len(cost)) for cost in listed]).reshape(-1, width)
+
+
+def _enter_terms(net: pandapowerNet, costs: dict[tuple[str, int], list[float]]) -> None:
+    """The start and stop costs of `set_commitment` win. A case has room for the cold start only."""
+    units = read_switchable(net, Links(net), {})
+    for label, terms, by_time in zip(units.labels, units.terms, units.start_costs, strict=True):
+        given = by_time[-1, 1] if len(by_time) else terms.startup_cost, terms.shutdown_cost
+        cost = costs.setdefault(label, list(_FREE))
+        cost[1:3] = np.where(np.isnan(given), cost[1:3], given).tolist()
 
 
 def _switching(table: pd.DataFrame) -> list[list[float]]:
