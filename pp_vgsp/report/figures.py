@@ -11,6 +11,7 @@ import numpy as np
 
 from pp_vgsp.plots import canvas
 from pp_vgsp.plots.commitment import commitment_size, draw_commitment
+from pp_vgsp.plots.groups import bounded, group_of_all
 from pp_vgsp.plots.loading import draw_loading
 from pp_vgsp.plots.operation import draw_dispatch, draw_storage
 from pp_vgsp.plots.sources import draw_band, draw_witness
@@ -28,7 +29,9 @@ def images(study: Study, safe: bool) -> dict[str, list[Image]]:
     """The images by their place in the page."""
     system, found = study.system, {}
     widest = np.argsort((system.sources.band.low - system.sources.band.high).sum(axis=1))
-    views = [None] * (len(widest) > 1) + system.sources.index[widest[:_MOST_SOURCES]].tolist()
+    groups = [] if group_of_all(study) else bounded(study)[:_MOST_SOURCES]
+    views: list[Any] = [None] * (len(widest) > 1) + groups
+    views += system.sources.index[widest[:_MOST_SOURCES]].tolist()
     found["band"] = [_image(partial(draw_band, study, view, None)) for view in views]
     if not study.is_outdated and len(study.assessed(WITNESS)):
         found["witness"] = [_image(partial(draw_witness, study, view)) for view in views]

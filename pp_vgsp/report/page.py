@@ -13,6 +13,7 @@ from pp_vgsp.errors import InputError, VgspError
 from pp_vgsp.files.atomic import written_whole
 from pp_vgsp.grid.names import one_line
 from pp_vgsp.plots import canvas
+from pp_vgsp.plots.groups import bounded
 from pp_vgsp.plots.study import Study
 from pp_vgsp.report import outcome, remedies
 from pp_vgsp.report.commitment import commitment
@@ -49,7 +50,7 @@ def write_report(
         earlier_verdict=outcome.earlier_verdict(study),
         cautions=study.cautions,
         day=outcome.dispatch(study) if study.dispatched_slots else None,
-        sources=_sources(study),
+        sources=_totals(study) + _sources(study),
         loadings=outcome.named(study, study.loadings(True).head(5)).to_dict("records")
         if safe
         else [],
@@ -86,6 +87,20 @@ def _template() -> jinja2.Template:
 
 def _number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}"
+
+
+def _totals(study: Study) -> list[dict[str, Any]]:
+    if (joint := study.system.sources.band.joint) is None:
+        return []
+    return [
+        {
+            "name": f"Net infeed of group {one_line(group.name)}",
+            "forecast": -joint.total.nominal[at].mean(),
+            "width": (joint.total.high[at] - joint.total.low[at]).mean(),
+            "rate": joint.total.step[at] / (60 * study.system.slot_hours),
+        }
+        for at, group in enumerate(bounded(study))
+    ]
 
 
 def _sources(study: Study) -> list[dict[str, Any]]:

@@ -85,3 +85,14 @@ def test_the_witness_and_the_report_show_the_total(tmp_path):
 def test_a_wrong_group_is_named(options, message):
     with pytest.raises(InputError, match=message):
         draw(plots.plot_band, coast(), **options)
+
+
+def test_the_report_lists_and_draws_a_group_beside_other_sources(tmp_path):
+    net = coast()
+    vg.create_uncertainty(net, "sgen", pp.create_sgen(net, 1, 0), 1, 2)
+    vg.run_vgsp_ra(net, solver="highs", explain=False)
+    vg.write_report(net, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert page.count('alt="Uncertainty set: net infeed of group coast"') == 1
+    (row,) = re.findall("Net infeed of group coast(.*?)</tr>", page, re.DOTALL)
+    assert re.findall(r'"number">(.*?)<', row) == ["16", "20", "0.15"]
