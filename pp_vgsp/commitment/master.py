@@ -4,12 +4,13 @@ It pays for the forecast, and asks only what every safe commitment must give. So
 every causal policy, and where it has no solution, no commitment is safe.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
-from pp_vgsp.arrays import Bools, Floats
+from pp_vgsp.arrays import Bools, Floats, Ints
 from pp_vgsp.commitment.clock import averaged, can_be_averaged
 from pp_vgsp.commitment.trouble import Dispatches
 from pp_vgsp.formulation.adequacy import Demands, constraint_extreme, constraint_ready
@@ -85,29 +86,49 @@ class Master:
         return paths
 
     def propose(
-        self, gap: float, watch: Callable[[float], None], at_least: Bools | bool = False
+        self,
+        gap: float,
+        watch: Callable[[float], None],
+        at_least: Bools | bool = False,
+        better_than: Bools | None = None,
     ) -> Proposal | None:
-        """The cheapest within `gap`, or the best in half the time left. `watch` hears the bound."""
-        basis = None
-        while self.fleet.system.network.labels:
+        """A quick one, or `better_than` a known one: within `gap`, or in half the time left.
+
+        `watch` hears the bound.
+        """
+        basis, solver = None, self._solver
+        while True:
             status, models = self._build(at_least)
-            relaxed = self._solver.solve(status.programme, basis)
+            relaxed = solver.solve(status.programme, basis)
             if relaxed is None:
                 return None
             if not self._learn_branches(models, relaxed):
                 break
             basis = relaxed.basis
-        status, models = self._build(at_least)
-        solution = self._solver.search_integer(status.programme, gap, watch)
+        watch(bound := relaxed.objective)
+        solution = start = None
+        if better_than is None:
+            # Few units are fractional, and choosing those alone comes near at little cost.
+            share = relaxed.value(status.on)
+            whole = np.flatnonzero(np.abs(share - share.round()).max(axis=1) < 1e-6)
+            with _holding(status, whole, share.round()):
+                solution = solver.search_integer(status.programme, gap / 3)
+        else:
+            with _holding(status, slice(None), better_than):
+                known = solver.solve(status.programme)
+            start = None if known is None else known.x
         if solution is None:
-            return None
-        on, bound, sharpened = solution.value(status.on) > 0.5, solution.bound, False
+            solution = solver.search_integer(status.programme, gap, watch, start=start)
+            if solution is None:
+                return None
+            bound = max(bound, solution.bound)
+        on, sharpened = solution.value(status.on) > 0.5, False
         while solution and (
             self._learn_branches(models, solution) | self.learn_squares(models[0], solution, gap)
         ):
-            status, models = self._build(on)
-            status.programme.set_bounds(status.on, on, on)
-            solution, sharpened = self._solver.solve(status.programme), True
+            status, models = self._build(at_least)
+            with _holding(status, slice(None), on):
+                solution, sharpened = solver.solve(status.programme), True
         return Proposal(on, solution.objective if solution else np.inf, bound, sharpened)
 
     def longest_runs(self) -> Bools | None:
@@ -169,6 +190,16 @@ class Master:
     def _learn_branches(self, models: list[Model], solution: Solution) -> bool:
         parts = zip((self._forecast, *self.troubles), models, strict=True)
         return sum(each.watch(model, solution) for each, model in parts) > 0
+
+
+@contextmanager
+def _holding(status: Status, units: Ints | slice, on: Floats | Bools) -> Iterator[None]:
+    columns = status.on[units]
+    bounds = status.programme.bounds(columns)
+    held = np.clip(on[units], *bounds)
+    status.programme.set_bounds(columns, held, held)
+    yield
+    status.programme.set_bounds(columns, *bounds)
 
 
 def tangent_points(system: System) -> Floats:

@@ -59,14 +59,15 @@ class _Search:
         self._paths: list[Floats] = []  # of the witnesses so far
         self._necessary = True  # the master asks only what every safe commitment must give
         self._tried_exact = False
-        self._share = settings.MASTER_GAP  # of the gap, that the master may use
+        self._share: float | None = None  # of the gap, that the master may use; None while quick
 
     def run(self) -> None:
         master, choice = self._master, self.choice
         failed: Bools | bool = False
-        for _ in range(settings.COMMITMENT_ROUNDS):
-            # Adding to a commitment that has just failed is much quicker than starting anew.
-            proposal = None if failed is False else self._propose(failed)
+        for turn in range(settings.COMMITMENT_ROUNDS):
+            # Adding to a commitment that has just failed leads to a safe one sooner.
+            anew = failed is False or (turn < settings.FRESH_ROUNDS and self._share is None)
+            proposal = None if anew else self._propose(failed)
             repaired, failed = proposal is not None, False
             proposal = proposal or self._propose(False)
             if proposal is None:
@@ -79,13 +80,7 @@ class _Search:
                 failed = proposal.on
             elif self._near(choice.cost):
                 return
-            elif (proposal.sharpened or repaired) and not self._near(proposal.cost):
-                continue
-            elif share := self._tighter_share(proposal.cost, judged.cost):
-                self._share = share
-            elif master.span > 1 and not self._uncertain:
-                master.set_clock(1)
-            else:
+            elif not self._aim_anew(proposal, judged.cost, repaired):
                 break
         self._exact()
         if choice.best is None and proposal is None and self._necessary:
@@ -98,17 +93,28 @@ class _Search:
     def _say(self, stage: str) -> None:
         self._report(stage, self.choice.cost, self.choice.bound)
 
-    def _near(self, cost: float | None) -> bool:
+    def _near(self, cost: float | None, share: float = 1.0) -> bool:
         bound = self.choice.bound
         if cost is None or bound is None or np.isinf(cost):
             return False
-        return cost - bound <= (self._gap + 1e-7) * abs(cost)
+        return cost - bound <= (share * self._gap + 1e-7) * abs(cost)
 
-    def _tighter_share(self, foreseen: float, cost: float) -> float | None:
-        """What is left of the gap beside the cost that the master does not see, if that can do."""
-        share = 0.95 * (1 - (cost - foreseen) / max(self._gap * abs(cost), 1e-9))
-        useful = self._necessary and settings.LEAST_MASTER_GAP <= share < 0.95 * self._share
-        return share if useful else None
+    def _aim_anew(self, proposal: Proposal, cost: float, repaired: bool) -> bool:
+        """After a safe commitment that is not near enough. False if nothing more can be had."""
+        master, before = self._master, self._share
+        unseen = max(cost - proposal.cost, 0.0) / max(self._gap * abs(cost), 1e-9)
+        share = 1.0 if unseen < 1e-6 else 0.95 * (1 - unseen)
+        self._share = share if share >= settings.LEAST_MASTER_GAP else settings.MASTER_GAP
+        searched = before is not None and before < 1.05 * self._share
+        if not self._near(proposal.cost, self._share) and (
+            proposal.sharpened or repaired or not searched
+        ):
+            return True
+        if master.span == 1 or self._uncertain:
+            return False
+        master.set_clock(1)
+        self._share = None
+        return True
 
     def _propose(self, at_least: Bools | bool) -> Proposal | None:
         choice, proves = self.choice, self._necessary and at_least is False
@@ -119,9 +125,10 @@ class _Search:
             self._say("choosing" if at_least is False else "adding units")
 
         raise_bound(-np.inf)
-        exact = not self._uncertain and self._master.span == 1
-        gap = self._gap * (1 if exact else self._share) * (1 if at_least is False else 0.25)
-        proposal = self._master.propose(gap, raise_bound, at_least)
+        share, known = self._share or settings.MASTER_GAP, None
+        if at_least is False and self._share and choice.best:
+            known = choice.best.on[:, :: self._fleet.step]
+        proposal = self._master.propose(share * self._gap, raise_bound, at_least, known)
         if proposal is not None:
             raise_bound(proposal.bound)
         return proposal

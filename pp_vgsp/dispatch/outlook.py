@@ -9,14 +9,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pp_vgsp.arrays import Floats
-from pp_vgsp.formulation.cost import objective_cost, objective_final_level, typical_price
+from pp_vgsp.formulation.cost import objective_cost, objective_final_level, tie_breaker
 from pp_vgsp.formulation.escapes import forecast_beside
 from pp_vgsp.formulation.model import Model
 from pp_vgsp.formulation.plans import PlanModel
 from pp_vgsp.search.objectives import Cheapest
 from pp_vgsp.solvers.solution import Solution
-
-_TIE = 1e-6  # of a typical price: enough to choose between equals
 
 
 @dataclass
@@ -27,7 +25,7 @@ class AlongForecast(Cheapest):
     def pay(self, model: PlanModel) -> None:
         system, programme = model.system, model.programme
         objective_cost(model, slice(1))
-        tie = _TIE * typical_price(system) * system.slot_hours
+        tie = tie_breaker(system)
         programme.minimise(model.output[system.curtailers[0], 0], -10 * tie)
         programme.minimise(model.storage.discharge, tie)
         self._outputs = model.output[:, :1]

@@ -50,3 +50,8 @@ def typical_price(system: System) -> float:
     steepest += sum_by(costs.kink_owner, costs.kink_slope.max(axis=1), len(steepest))
     steepest += 200 * costs.quadratic.max(axis=1, initial=0.0)
     return float(np.quantile(steepest[steepest > 0], 0.9)) if steepest.any() else 1.0
+
+
+def tie_breaker(system: System) -> float:
+    """A cost per MW and slot that is just enough to choose between equals."""
+    return 1e-6 * typical_price(system) * system.slot_hours

@@ -41,11 +41,16 @@ def forecast_beside(first: Model, forecast: Floats) -> Model:
     return model
 
 
-def escapes_beside(forecast: Model, escapes: Escapes, monitored: Monitored) -> tuple[Model, Ints]:
+def escapes_beside(
+    forecast: Model, escapes: Escapes, monitored: Monitored, may_waste: bool
+) -> tuple[Model, Ints]:
     """Also returns the columns of the pooled power that is used."""
     system, programme, steps = forecast.system, forecast.programme, escapes.steps
     model = _beside(forecast, steps, escapes.sources, monitored)
-    constraint_storage(model, system.stores.round_trip[:, None])
+    if may_waste:
+        constraint_storage_on_known_paths(model)
+    else:
+        constraint_storage(model, system.stores.round_trip[:, None])
     _go_on_from(forecast, model, escapes.first)
 
     last = escapes.last[steps.slot[escapes.last] < system.slots - 1]

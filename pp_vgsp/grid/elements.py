@@ -24,6 +24,7 @@ class Elements:
         slots: int,
         uncertain: Collection[int],
         switchable: Collection[int] = (),
+        running: Collection[int] = (),
         all_on: bool = False,
     ) -> None:
         self.name = name
@@ -44,7 +45,9 @@ class Elements:
             self.on = (
                 np.where(self.switchable[:, None], low <= high, self.on) & self.connected[:, None]
             )
-        self.active = self.on.any(axis=1)
+        # One that may be switched and is `running` before the first slot has yet to stop.
+        stopping = self.switchable & self.connected & np.isin(table.index, list(running))
+        self.active = self.on.any(axis=1) | stopping
         self.uncertain = np.isin(table.index, list(uncertain))
         if name in ("ext_grid", "dcline") or name not in DISPATCHED_TYPES:
             self.controllable = np.full(len(table), name in DISPATCHED_TYPES)

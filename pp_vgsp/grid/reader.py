@@ -39,6 +39,7 @@ def read_system(net: pandapowerNet, all_on: bool = False) -> System:
     declared = read_uncertainties(net, links, horizon, profiles)
     ramps, terms = read_ramps(net, links), read_store_terms(net, links)
     switchable = read_switchable(net, links, ramps)
+    running = [label for label, ramp in ramps.items() if np.nan_to_num(ramp.initial_p_mw)]
     elements = {
         name: Elements(
             net,
@@ -48,6 +49,7 @@ def read_system(net: pandapowerNet, all_on: bool = False) -> System:
             horizon.slots,
             uncertain=[index for kind, index in declared.labels if kind == name],
             switchable=[index for kind, index in switchable.labels if kind == name],
+            running=[index for kind, index in running if kind == name],
             all_on=all_on,
         )
         for name in KEYED_TYPES

@@ -38,7 +38,9 @@ def read_switching(
     position = {label: at for at, label in enumerate(units.labels)}
     unit = np.array([position.get(label, -1) for label in labels], dtype=np.int64)
     least = np.min(units.p_min, axis=1, where=units.on, initial=np.inf)
-    switchable.refuse_levels_below(np.append(least, np.nan)[unit])
+    switchable.refuse_levels_below(
+        np.append(np.where(np.isinf(least), np.nan, least), np.nan)[unit]
+    )
 
     start, stop = (
         np.where(np.isnan(given), _of_case(net, labels, column), given)

@@ -44,6 +44,8 @@ def find_cautions(net: pandapowerNet, system: System, loadings: Iterable[pd.Data
     if switching := system.switching:
         brief = _those(switching.labels, switching.too_brief)
         others += _naming(names, brief, "Units that are switched within their minimum times: {}.")
+        idlers = _those(switching.labels, switching.must_run & ~switching.on.all(axis=1))
+        others += _naming(names, idlers, "Units that must run, but are off in some slot: {}.")
     kept = 0 if sources.band.joint is None else len(sources.band.joint.total.low)
     if idle := len(bounded_groups(net)) - kept:
         others.append(f"Groups whose bounds do not count, as a source is out of service: {idle}.")

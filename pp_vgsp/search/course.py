@@ -6,21 +6,22 @@ fastest fall of all sources and joins the dispatch of the calmest path.
 """
 
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 
 from pp_vgsp.arrays import Floats, Ints
+from pp_vgsp.formulation.cost import tie_breaker
 from pp_vgsp.formulation.escapes import Escapes, escapes_beside
 from pp_vgsp.formulation.held import HeldShares
 from pp_vgsp.formulation.model import Model, Steps
 from pp_vgsp.formulation.plans import PlanModel
-from pp_vgsp.formulation.problems import held_problem
+from pp_vgsp.formulation.problems import forecast_problem, held_problem
 from pp_vgsp.formulation.working_set import Monitored, WorkingSet
 from pp_vgsp.search import settings
 from pp_vgsp.search.candidates import day_ahead, groupings
 from pp_vgsp.search.generation import generate
 from pp_vgsp.search.objectives import Cheapest, Objective
+from pp_vgsp.search.planning import wastes
 from pp_vgsp.search.screening import overloaded
 from pp_vgsp.solvers.solution import Solution, unless_numbers_fail
 from pp_vgsp.solvers.solver import Solver
@@ -42,12 +43,17 @@ class _WithEscapes(Objective):
     cost: Cheapest
     escapes: Escapes
     monitored: Monitored = field(default_factory=Monitored.none)
+    may_waste: bool = True  # exact unless a store then charges and discharges at once
     model: Model = field(init=False)
     pooled: Ints = field(init=False)
 
     def state(self, model: PlanModel) -> None:
         self.cost.state(model)
-        self.model, self.pooled = escapes_beside(model, self.escapes, self.monitored)
+        self.model, self.pooled = escapes_beside(
+            model, self.escapes, self.monitored, self.may_waste
+        )
+        for each in (model, self.model):
+            model.programme.minimise(each.storage.discharge, tie_breaker(model.system))
 
 
 def has_calmest_path(system: System) -> bool:
@@ -63,9 +69,16 @@ def cheapest_course(
     """None where none is found. The verdict does not rest on it."""
     held = HeldShares.none(day_ahead(system, groupings(system)[0], False))
     objective = _WithEscapes(cost, escapes := _escapes(system))
+
+    def problem(work: WorkingSet) -> PlanModel:
+        return (forecast_problem if objective.may_waste else held_problem)(held, work)
+
     with unless_numbers_fail():
-        while solved := generate(partial(held_problem, held), work, objective, solver):
+        while solved := generate(problem, work, objective, solver):
             model, solution, work = objective.model, solved.solution, solved.work
+            if objective.may_waste and (wastes(model, solution) or wastes(solved.model, solution)):
+                objective.may_waste = False
+                continue
             ends, known = _flows(model, escapes, objective.pooled, solution), objective.monitored
             objective.monitored |= overloaded(
                 system.network, np.arange(len(ends[0])), ends[0], ends[1], escapes.steps.ids, known

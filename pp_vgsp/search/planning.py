@@ -10,6 +10,7 @@ from pp_vgsp.arrays import Bools
 from pp_vgsp.certificate import Certificate
 from pp_vgsp.formulation.held import HeldShares
 from pp_vgsp.formulation.lookahead import Lookahead
+from pp_vgsp.formulation.model import Model
 from pp_vgsp.formulation.plans import PlanModel
 from pp_vgsp.formulation.problems import forecast_problem
 from pp_vgsp.formulation.storage import variable_direction
@@ -25,7 +26,7 @@ from pp_vgsp.search.pricing import (
     every_column,
     few_pairs_each,
 )
-from pp_vgsp.solvers.solution import NoAnswer
+from pp_vgsp.solvers.solution import NoAnswer, Solution
 from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.theory.pairs import NO_STORE
 
@@ -39,12 +40,17 @@ def relaxed_forecast(
     return generate(partial(forecast_problem, HeldShares.none(look)), work, cost, solver)
 
 
+def wastes(model: Model, solution: Solution) -> bool:
+    """Whether a store charges and discharges at once."""
+    power = solution.value(model.output[len(model.system.units) :])
+    return bool((solution.value(model.storage.discharge) - power.clip(min=0) > _WASTE_MW).any())
+
+
 def without_waste(relaxed: Solved, cost: Objective, solver: Solver) -> Solved | None:
     """The least cost of the nominal path where no store charges and discharges at once."""
     model, work = relaxed.model, relaxed.work
     power = relaxed.certificate.base[len(model.system.units) :]
-    wasted = relaxed.solution.value(model.storage.discharge) - np.maximum(power, 0.0)
-    if wasted.max(initial=0.0) <= _WASTE_MW:
+    if not wastes(model, relaxed.solution):
         return relaxed
     held = HeldShares.none(relaxed.look)
 

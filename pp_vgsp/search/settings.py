@@ -82,6 +82,7 @@ REMEDY_TRIALS = 6  # assessments to find fewer switches, and five times as many 
 
 # Commitment
 COMMITMENT_ROUNDS = 30  # of proposing and assessing
+FRESH_ROUNDS = 5  # after these, a commitment that fails is added to rather than chosen anew
 MASTER_GAP = 0.7  # of the gap asked for; the rest is left to what the master does not see
 LEAST_MASTER_GAP = 0.25  # a smaller part of it would take too long to close
 AVERAGED_SIZE = 1_000  # units x slots, beyond which the master takes the mean of each step

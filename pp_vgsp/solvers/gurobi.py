@@ -271,6 +271,8 @@ class Gurobi:
             x.VBasis, rows.CBasis = _TO_GUROBI[column_status], -tight.astype(int)
         if integer:
             x[matrices.integer].VType = "I"
+        if effort is not None and effort.start is not None:
+            x.Start = effort.start
         with stop.by(model.terminate):
             if effort is None:
                 self._optimize(model)

@@ -110,6 +110,10 @@ class Highs:
                     event.interrupt()
 
             highs.cbMipInterrupt.subscribe(look_in)
+            if effort.start is not None:
+                start = highspy.HighsSolution()
+                start.col_value = effort.start
+                highs.setSolution(start)
             try:
                 if not _run(
                     highs, started + min(seconds, self._own_limit), stop, ({"presolve": "off"},)

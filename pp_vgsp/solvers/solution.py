@@ -50,6 +50,7 @@ class Effort(NamedTuple):
     nodes: int
     seconds: float
     watch: Callable[[float], None]  # is told the bound now and then
+    start: Floats | None = None  # a solution to improve on
 
 
 @dataclass(frozen=True, eq=False)

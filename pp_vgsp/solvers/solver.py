@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pp_vgsp.arrays import Floats
 from pp_vgsp.errors import InputError, SolverError
 from pp_vgsp.solvers import clarabel, gurobi, highs
 from pp_vgsp.solvers.basis import Basis
@@ -162,12 +163,13 @@ class Solver:
         gap: float,
         watch: Callable[[float], None] = lambda bound: None,
         nodes: int = 2**31 - 1,
+        start: Floats | None = None,
     ) -> Solution | None:
         """Whole integers for a linear cost, unchecked, with a `bound`. None if there are none.
 
         Once it has a solution, it ends at the `gap`, or after half the time that is left.
         """
-        effort = Effort(gap, nodes, self.seconds_left() / 2, watch)
+        effort = Effort(gap, nodes, self.seconds_left() / 2, watch, start)
         return self._run("search_integer", self._highs, programme.matrices(), effort)
 
     def estimate(
