@@ -6,7 +6,7 @@ every causal policy, and where it has no solution, no commitment is safe.
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,9 +26,10 @@ from pp_vgsp.formulation.status import (
     variable_status,
 )
 from pp_vgsp.formulation.switched import constraint_switched, objective_switched
+from pp_vgsp.formulation.working_set import Monitored
 from pp_vgsp.search import settings
 from pp_vgsp.solvers.programme import Programme
-from pp_vgsp.solvers.solution import Solution
+from pp_vgsp.solvers.solution import Solution, unless_numbers_fail
 from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.system import System
 from pp_vgsp.theory.paths import continued, dashes, extreme_path
@@ -56,6 +57,7 @@ class Master:
         firm = (band.high > band.low)[~system.curtailable].any()
         self._dashes = [_dashes(system, sign) for sign in signs if sign > 0 or firm]
         large = len(system.units) * system.slots > settings.AVERAGED_SIZE
+        self.is_vast = fleet.may_be_on.size > settings.VAST_FLEET
         self.set_clock(fleet.step if large and can_be_averaged(system, fleet.step) else 1)
 
     def set_clock(self, span: int) -> None:
@@ -67,6 +69,9 @@ class Master:
             Steps.in_a_row(slots), np.zeros((len(system.sources), len(slots)))
         )
         self.points = tangent_points(system)[..., ::span]
+
+    def watch_branches_of(self, monitored: Monitored) -> None:
+        self._forecast.monitored |= replace(monitored, step=monitored.step // self.span)
 
     @property
     def paths(self) -> list[Floats]:
@@ -99,7 +104,8 @@ class Master:
         basis, solver = None, self._solver
         while True:
             status, models = self._build(at_least)
-            relaxed = solver.solve(status.programme, basis)
+            relaxed = self._inside(status.programme) if at_least is False else None
+            relaxed = relaxed or solver.solve(status.programme, basis)
             if relaxed is None:
                 return None
             if not self._learn_branches(models, relaxed):
@@ -108,11 +114,7 @@ class Master:
         watch(bound := relaxed.objective)
         solution = start = None
         if better_than is None:
-            # Few units are fractional, and choosing those alone comes near at little cost.
-            share = relaxed.value(status.on)
-            whole = np.flatnonzero(np.abs(share - share.round()).max(axis=1) < 1e-6)
-            with _holding(status, whole, share.round()):
-                solution = solver.search_integer(status.programme, gap / 3)
+            solution = self._rounded(status, relaxed, gap)
         else:
             with _holding(status, slice(None), better_than):
                 known = solver.solve(status.programme)
@@ -163,6 +165,28 @@ class Master:
         self.points = np.concatenate([self.points, output[None]])
         return True
 
+    def _rounded(self, status: Status, relaxed: Solution, gap: float) -> Solution | None:
+        """Few units are fractional, and settling those alone comes near at little cost."""
+        share, solver = relaxed.value(status.on), self._solver
+        if self.is_vast:
+            alone = variable_status(Programme(), self.fleet, self.fleet.may_be_on & (share > 1e-3))
+            alone.programme.minimise(alone.on, 1.0)
+            if (fewest := solver.search_integer(alone.programme, 0.0)) is not None:
+                with _holding(status, slice(None), fewest.value(alone.on).round()):
+                    found = solver.solve(status.programme)
+                if found and found.objective - relaxed.objective <= gap * abs(found.objective):
+                    return found
+        whole = np.flatnonzero(np.abs(share - share.round()).max(axis=1) < 1e-4)
+        with _holding(status, whole, share.round()):
+            return solver.search_integer(status.programme, gap / 3)
+
+    def _inside(self, programme: Programme) -> Solution | None:
+        """On a large grid an interior point solves the relaxation several times as fast."""
+        if self.is_vast and self.fleet.system.network.labels:
+            with unless_numbers_fail():
+                return self._solver.estimate(programme)
+        return None
+
     def _build(self, at_least: Bools | bool, paid: bool = True) -> tuple[Status, list[Model]]:
         status, blank = variable_status(Programme(), self.fleet, at_least), self._blank
         forecast = self._forecast.model(self._averaged, self._switched, status.programme)
@@ -176,7 +200,7 @@ class Master:
             constraint_extreme(status, blank, path)
         if blank.reserve is not None and blank.reserve.up.any():
             constraint_extreme(status, blank, nominal, blank.reserve.up)
-        for dash in self._dashes:
+        for dash in () if self.is_vast else self._dashes:  # they double the programme
             constraint_ready(forecast, status, blank, dash, self.span)
         for on in self.refused:
             constraint_other_than(status, on)

@@ -1,7 +1,7 @@
 """Proposes commitments and assesses them, until one is safe and near enough to the bound."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,9 +12,15 @@ from pp_vgsp.commitment.master import Master, Proposal
 from pp_vgsp.commitment.trouble import Dispatches, find_trouble, tree_of
 from pp_vgsp.errors import InputError
 from pp_vgsp.formulation.fleet import Fleet
+from pp_vgsp.formulation.working_set import Monitored, WorkingSet
 from pp_vgsp.search import settings
+from pp_vgsp.search.candidates import day_ahead, groupings
+from pp_vgsp.search.objectives import Cheapest
+from pp_vgsp.search.planning import relaxed_forecast
 from pp_vgsp.search.tree import TreeSearch
 from pp_vgsp.solvers.solution import NoAnswer, Unbounded
+from pp_vgsp.solvers.solver import Solver
+from pp_vgsp.system import System
 from pp_vgsp.tables.schema import COMMITMENT
 
 Report = Callable[[str, float | None, float | None], None]  # the stage, the cost and its bound
@@ -50,6 +56,17 @@ def choose(fleet: Fleet, judge: Judge, gap: float, report: Report) -> Choice:
     return choice
 
 
+def _likely_rows(system: System, solver: Solver) -> Monitored:
+    """The branch rows that bind where every unit may give anything down to nothing."""
+    units = system.units
+    free = replace(units, p_min=units.p_min.clip(max=0.0))
+    look = day_ahead(replace(system, units=free), groupings(system)[0], False)
+    forecast = (
+        relaxed_forecast(look, WorkingSet(), Cheapest(), solver) if system.network.labels else None
+    )
+    return forecast.binding()[0] if forecast else Monitored.none()
+
+
 class _Search:
     def __init__(self, fleet: Fleet, judge: Judge, gap: float, report: Report) -> None:
         self.choice, self._master = Choice(), Master(fleet, judge.solver)
@@ -64,9 +81,11 @@ class _Search:
     def run(self) -> None:
         master, choice = self._master, self.choice
         failed: Bools | bool = False
+        master.watch_branches_of(_likely_rows(self._fleet.system, self._judge.solver))
         for turn in range(settings.COMMITMENT_ROUNDS):
             # Adding to a commitment that has just failed leads to a safe one sooner.
-            anew = failed is False or (turn < settings.FRESH_ROUNDS and self._share is None)
+            early = turn < settings.FRESH_ROUNDS and self._share is None and not master.is_vast
+            anew = failed is False or early
             proposal = None if anew else self._propose(failed)
             repaired, failed = proposal is not None, False
             proposal = proposal or self._propose(False)

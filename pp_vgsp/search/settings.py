@@ -86,6 +86,7 @@ FRESH_ROUNDS = 5  # after these, a commitment that fails is added to rather than
 MASTER_GAP = 0.7  # of the gap asked for; the rest is left to what the master does not see
 LEAST_MASTER_GAP = 0.25  # a smaller part of it would take too long to close
 AVERAGED_SIZE = 1_000  # units x slots, beyond which the master takes the mean of each step
+VAST_FLEET = 4_000  # switched units x steps
 READY_SLOTS = 8  # the longest dash from the forecast that the master is ready for
 TROUBLE_MARGIN = 2  # slots around a failure that the master then dispatches too
 TANGENTS = 8  # that stand for a squared cost at first
