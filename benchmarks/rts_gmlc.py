@@ -64,7 +64,8 @@ def made_safe(data: model.Data, day: pd.Timestamp) -> Row:
     }
 
 
-def published(data: model.Data, days: list[int]) -> None:
+def published(folder: Path, days: list[int]) -> None:
+    data = model.Data(folder)
     print_table(made_safe(data, day) for day in model.DAYS if not days or day.day in days)
 
 
@@ -93,7 +94,8 @@ def by_rule(data: model.Data, day: pd.Timestamp, rule: str) -> dict:
     )
 
 
-def rules(data: model.Data, months: list[int]) -> None:
+def rules(folder: Path, months: list[int]) -> None:
+    data = model.Data(folder, slot_minutes=60)
     days = [day for day in MIDDLES if not months or day.month in months]
     runs = []
 
@@ -138,4 +140,4 @@ if __name__ == "__main__":
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore")
     for part in arguments.parts:
-        parts[part](model.Data(arguments.data), arguments.only)
+        parts[part](arguments.data, arguments.only)

@@ -3,16 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from pp_vgsp.arrays import Bools
+from pp_vgsp.arrays import Bools, Floats, Ints
 from pp_vgsp.assessment.assess import assess
 from pp_vgsp.assessment.findings import Findings
+from pp_vgsp.formulation.keys import Family
 from pp_vgsp.formulation.plans import PlanModel
 from pp_vgsp.formulation.reserve import constraint_reserve
 from pp_vgsp.formulation.working_set import WorkingSet
 from pp_vgsp.search.candidates import day_ahead, groupings, with_pairs_of
 from pp_vgsp.search.course import cheapest_course
 from pp_vgsp.search.generation import Solved, with_shares_held
-from pp_vgsp.search.objectives import Cheapest
+from pp_vgsp.search.objectives import Cheapest, Objective
 from pp_vgsp.search.planning import certain_plan, relaxed_forecast
 from pp_vgsp.solvers.solution import NoAnswer
 from pp_vgsp.solvers.solver import Solver
@@ -41,6 +42,18 @@ class _WithReserve(Cheapest):
     def state(self, model: PlanModel) -> None:
         super().state(model)
         constraint_reserve(model, self.step)
+
+
+@dataclass
+class _LeastShortfall(Objective):
+    step: int
+    short: Ints = field(init=False)
+
+    def state(self, model: PlanModel) -> None:
+        rows = constraint_reserve(model, self.step)
+        self.short = model.programme.variables(Family.SLACK, model.steps.keys(2), where=rows >= 0)
+        model.programme.add(rows, self.short)
+        model.programme.minimise(self.short, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +92,12 @@ class Judge:
                 held and replace(held, certificate=held.certificate.under(plan.cap)),
             )
         return Judged(on, system, findings, forecast is not None)
+
+    def reserve_lacking(self, system: System) -> Floats | None:
+        """(Up, down) x slots. None where the forecast fails even without reserve."""
+        look, least = day_ahead(system, groupings(system)[0], False), _LeastShortfall(self.step)
+        solved = relaxed_forecast(look, WorkingSet(), least, self.solver)
+        return None if solved is None else solved.solution.value(least.short)
 
 
 def _keep(findings: Findings, system: System, plan: Solved | None) -> bool:

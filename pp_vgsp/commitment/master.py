@@ -70,6 +70,13 @@ class Master:
         )
         self.points = tangent_points(system)[..., ::span]
 
+    def ask_more_reserve(self, lacking: Floats) -> None:
+        """Than the mean of each step asks. `lacking` is (up, down) x slots."""
+        reserve, more = self._averaged.reserve, lacking.reshape(2, -1, self.span).max(axis=2)
+        assert reserve is not None
+        reserve = replace(reserve, up=reserve.up + more[0], down=reserve.down + more[1])
+        self._averaged = replace(self._averaged, reserve=reserve)
+
     def watch_branches_of(self, monitored: Monitored) -> None:
         self._forecast.monitored |= replace(monitored, step=monitored.step // self.span)
 

@@ -75,6 +75,7 @@ class _Search:
         self._judged: dict[bytes, Judged] = {}
         self._paths: list[Floats] = []  # of the witnesses so far
         self._necessary = True  # the master asks only what every safe commitment must give
+        self._padded = 0  # times that it has been asked for more reserve than the net is
         self._tried_exact = False
         self._share: float | None = None  # of the gap, that the master may use; None while quick
 
@@ -89,6 +90,9 @@ class _Search:
             proposal = None if anew else self._propose(failed)
             repaired, failed = proposal is not None, False
             proposal = proposal or self._propose(False)
+            if proposal is None and self._padded:
+                self._use_real_clock()
+                continue
             if proposal is None:
                 break
             judged = self._assessed(proposal.on)
@@ -125,18 +129,22 @@ class _Search:
         share = 1.0 if unseen < 1e-6 else 0.95 * (1 - unseen)
         self._share = share if share >= settings.LEAST_MASTER_GAP else settings.MASTER_GAP
         searched = before is not None and before < 1.05 * self._share
-        if not self._near(proposal.cost, self._share) and (
+        if not (self._padded or self._near(proposal.cost, self._share)) and (
             proposal.sharpened or repaired or not searched
         ):
             return True
-        if master.span == 1 or self._uncertain:
+        slow = self._padded and self._fleet.system.units.on.size > settings.APART_SIZE
+        if master.span == 1 or self._uncertain or slow:
             return False
-        master.set_clock(1)
-        self._share = None
+        self._use_real_clock()
         return True
 
+    def _use_real_clock(self) -> None:
+        self._master.set_clock(1)
+        self._share, self._padded = None, 0
+
     def _propose(self, at_least: Bools | bool) -> Proposal | None:
-        choice, proves = self.choice, self._necessary and at_least is False
+        choice, proves = self.choice, self._necessary and not self._padded and at_least is False
 
         def raise_bound(bound: float) -> None:
             if proves and np.isfinite(bound):
@@ -182,7 +190,11 @@ class _Search:
         if trouble is not None:
             master.troubles.append(trouble)
         elif not judged.holds_reserve and master.span > 1:
-            master.set_clock(1)
+            if (lacking := self._judge.reserve_lacking(judged.system)) is None:
+                self._use_real_clock()
+            else:
+                self._padded += 1
+                master.ask_more_reserve(settings.RESERVE_PADDING * self._padded * lacking)
             return
         master.refused.append(on)
 

@@ -20,11 +20,15 @@ from pp_vgsp.system import System
 
 def constraint_reserve(
     model: Model, step: int, status: Status | None = None, span: int = 1
-) -> None:
-    """`step` is in slots. With a `status`, the model is of `Fleet.blank`, as means of `span`."""
+) -> Ints:
+    """`step` is in slots. With a `status`, the model is of `Fleet.blank`, as means of `span`.
+
+    Returns the rows that ask for the reserve, as (up, down) x slots.
+    """
     system, programme, back = model.system, model.programme, step // span
+    asked = np.full((2, system.slots), ABSENT)
     if system.reserve is None:
-        return
+        return asked
     units, holders, slots = system.units, system.reserve.holders[:, None], model.steps.slot
     output, early = model.output[: len(units)], slots < back
     before = np.where(early, ABSENT, output[:, np.maximum(slots - back, 0)])
@@ -35,7 +39,8 @@ def constraint_reserve(
         keys = key(side, model.steps.keys(len(units)))
         most = np.where(np.isnan(initial), step * units.rate[:, [side]], np.inf)
         held = programme.variables(Family.SPINNING, keys, 0.0, most, holders)
-        programme.add(programme.rows(Family.SPINNING, key(side, slots), lower=needed), held)
+        asked[side] = programme.rows(Family.SPINNING, key(side, slots), lower=needed)
+        programme.add(asked[side], held)
 
         room, travel = _limits(system, side, back)
         # Both kinds of row are written as for the output itself: upper bounds for up, else lower.
@@ -52,6 +57,7 @@ def constraint_reserve(
             _by_status(model, status, side, limit, ramp, span)
             if side == 0:
                 constraint_brief_runs(model, status, held[status.fleet.unit], span)
+    return asked
 
 
 def _limits(system: System, side: int, back: int) -> tuple[Floats, Floats]:

@@ -66,6 +66,10 @@ def without_waste(relaxed: Solved, cost: Objective, solver: Solver) -> Solved | 
         if exact is not None and exact.value <= least + 1e-9 * max(abs(least), 1.0):
             return exact
         work = exact.work if exact else work
+        if relaxed.look.observed and model.output.size > settings.DIRECTED_SIZE:
+            # The integers can take minutes, and only this slot's direction is final.
+            others = exact, with_shares_held(relaxed.look, held.policy, work, cost, solver)
+            return min(filter(None, others), key=lambda each: each.value, default=None)
         model = forecast_problem(held, work)
         direction = variable_direction(model, None)
         cost.state(model)

@@ -87,11 +87,13 @@ MASTER_GAP = 0.7  # of the gap asked for; the rest is left to what the master do
 LEAST_MASTER_GAP = 0.25  # a smaller part of it would take too long to close
 AVERAGED_SIZE = 1_000  # units x slots, beyond which the master takes the mean of each step
 VAST_FLEET = 4_000  # switched units x steps
+RESERVE_PADDING = 1.5  # times what single slots lacked, which the master then asks of their mean
 READY_SLOTS = 8  # the longest dash from the forecast that the master is ready for
 TROUBLE_MARGIN = 2  # slots around a failure that the master then dispatches too
 TANGENTS = 8  # that stand for a squared cost at first
 
 # Real time
+DIRECTED_SIZE = 1_000  # units x slots, up to which integers choose the directions of lossy stores
 RESHARE_ALWAYS = 1_000  # up to this size the shares are chosen anew in every slot
 RESHARE_EVERY = 12  # slots, beyond it
 UNGUARANTEED_EVERY = 4  # slots, without a guarantee
