@@ -196,4 +196,5 @@ def _add_stores(network: pypsa.Network, system: System) -> None:
         efficiency_dispatch=stores.discharge_efficiency,
         state_of_charge_initial=stores.initial_soc * stores.max_e_mwh - stores.min_e_mwh,
         state_of_charge_set=level,
+        standing_loss=1 - (1 - stores.leak) ** (1 / system.slot_hours),
     )

@@ -24,6 +24,7 @@ _HOMES = {
     "create_robust_storage": "tables",
     "create_uncertainty": "tables",
     "example_ieee30": "examples.ieee30",
+    "extend_horizon": "tables",
     "fit_uncertainty": "fitting",
     "foresight_cost": "api.foresight",
     "from_mpc": "files.matpower",
@@ -41,6 +42,7 @@ _HOMES = {
     "stress_test": "api.stress",
     "to_mpc": "files.matpower",
     "update_links": "tables",
+    "update_uncertainty": "tables",
     "verify": "api.verify",
     "write_report": "report",
 }

@@ -63,6 +63,7 @@ class Stores:
     final_value: Floats  # cost per MWh that the level ends below its start; NaN for automatic
     charge_efficiency: Floats
     discharge_efficiency: Floats
+    leak: Floats  # stores x slots: the part of the energy before a slot that is lost in it
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -137,7 +138,7 @@ class Reserve:
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """One net over one horizon."""
+    """One net over its horizon, or over a window of it."""
 
     slots: int
     slot_hours: float
@@ -149,6 +150,13 @@ class System:
     costs: Costs
     switching: Switching | None = None
     reserve: Reserve | None = None
+    first: int = 0  # the slot of the net's horizon that is slot 0 here
+    past: int = 0  # slots at its start whose bounds are history, and say nothing of the others
+    goes_on: bool = False  # whether that horizon has later slots
+
+    @property
+    def end(self) -> int:
+        return self.first + self.slots
 
     def total_cost(self, p: Floats) -> float:
         """Of the whole horizon, with its starts and stops."""
@@ -218,6 +226,24 @@ class System:
 
     def level_at(self, soc: Floats | float) -> Floats:
         return (soc * self.stores.max_e_mwh - self.stores.min_e_mwh) * self.level_per_mwh
+
+    def levels(self, soc: Floats, falls: Floats, first: int = 0) -> Floats:
+        """Stores x slots from `first`: the level at the end of each, from `soc` before them.
+
+        `falls` are those that the power causes. The standing loss comes on top.
+        """
+        level, leak = self.level_at(soc), self.stores.leak[:, first : first + falls.shape[1]]
+        if not leak.any():
+            return level[:, None] - np.cumsum(falls, axis=1)
+        levels, empty = np.empty(falls.shape), self.level_at(0.0)
+        for slot, (lost, fall) in enumerate(zip(leak.T, falls.T, strict=True)):
+            levels[:, slot] = level = level - lost * (level - empty) - fall
+        return levels
+
+    def soc_at(self, levels: Floats) -> Floats:
+        """From stores x slots. A store without capacity has 0."""
+        capacity = np.where(self.stores.max_e_mwh > 0, self.stores.max_e_mwh, np.inf)
+        return (levels - self.level_at(0.0)[:, None]) / (self.level_per_mwh * capacity)[:, None]
 
     def net_injection(
         self, slot: int, output: Floats, demand: Floats, unserved: Floats | float

@@ -8,26 +8,24 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from pp_vgsp.api.progress import status_line
-from pp_vgsp.api.resume import resume
 from pp_vgsp.assessment.assess import assess
 from pp_vgsp.assessment.findings import Findings
 from pp_vgsp.assessment.wording import explain
 from pp_vgsp.commitment.job import starts_that_help
 from pp_vgsp.dispatch.final_value import final_values
 from pp_vgsp.errors import InputError
-from pp_vgsp.grid import read_system
 from pp_vgsp.grid.changes import Editor
 from pp_vgsp.grid.names import Names
+from pp_vgsp.operation.windows import Opened, Scope
 from pp_vgsp.results.assessed_input import record_input
 from pp_vgsp.results.cautions import find_cautions, warn_of_grave
 from pp_vgsp.results.findings import findings_tables
 from pp_vgsp.results.history import clear_history
-from pp_vgsp.results.identity import identify
+from pp_vgsp.results.plan import plan_tables
 from pp_vgsp.results.state import write_remedies, write_state
 from pp_vgsp.results.under_way import warn_of_erasing
 from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.state import State
-from pp_vgsp.system import System
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,14 +68,14 @@ def run_assessment(
     margin: bool,
     explained: bool,
     progress: bool = False,
+    remaining: bool = False,
 ) -> Assessment:
-    paired, started = is_paired(method), time.monotonic()
-    system = read_system(net)
-    warn_of_erasing(net, system.slots)
-    editor, known = (
-        Editor(net, system) if explained else None,
-        resume(net, system, 0, paired)[1].guarantee,
-    )
+    paired, started, scope = is_paired(method), time.monotonic(), Scope.of(net, remaining)
+    opened = scope.open(net)
+    system, state = opened.system, opened.state
+    if not scope.slot:
+        warn_of_erasing(net)
+    editor = Editor(net, system, scope.read) if explained else None
     solver.set_aside(time.monotonic() - started)  # writing takes about as long as reading
     with status_line("Assessing", progress) as report:
         findings = assess(
@@ -86,23 +84,26 @@ def run_assessment(
             solver,
             margin=margin,
             editor=editor,
-            known=known,
+            known=state.guarantee if state.paired == paired else None,
             report=report,
-            starts=starts_that_help(net, paired, solver) if system.switching else (),
+            starts=starts_that_help(net, scope, paired, solver) if system.switching else (),
         )
-    return record(net, system, findings, paired, solver)
+    return record(net, opened, findings, paired, solver)
 
 
 def record(
     net: pandapowerNet,
-    system: System,
+    opened: Opened,
     findings: Findings,
     paired: bool,
     solver: Solver,
     instead: Mapping[str, object] | None = None,
 ) -> Assessment:
-    """Write the assessment's tables, and start the day again. `instead` amends the summary."""
-    names = Names(net)
+    """Write the assessment's tables. One from the first slot starts the day again.
+
+    `instead` amends the summary.
+    """
+    system, names = opened.system, Names(net)
     summary = {
         "verdict": findings.verdict,
         "cost": findings.cost(system),
@@ -113,13 +114,16 @@ def record(
         "explanation": explain(findings, names),
         **(instead or {}),
     }
-    tables = findings_tables(system, findings, names)
+    tables = findings_tables(system, findings, names) | plan_tables(net, system, findings)
     numbers = dict.fromkeys(("cost", "margin", "margin_bound"), float)
-    net.update(tables, res_vgsp_ra=pd.DataFrame([summary]).astype(numbers))
-    clear_history(net)
-    write_state(net, first_state(net, system, findings, paired))
+    slots = {"first_slot": system.first, "last_slot": system.end - 1}
+    net.update(tables, res_vgsp_ra=pd.DataFrame([summary | slots]).astype(numbers))
+    if not system.first:
+        clear_history(net)
+    if not system.first or findings.plan is not None:
+        write_state(net, assessed_state(opened, findings, paired))
     write_remedies(net, [remedy.certificate for remedy in findings.remedies])
-    record_input(net, system)
+    record_input(net, opened.whole)
     cautions = find_cautions(net, system, [tables["res_vgsp_loading"]])
     warn_of_grave(cautions)
     return Assessment(
@@ -130,8 +134,15 @@ def record(
     )
 
 
-def first_state(net: pandapowerNet, system: System, findings: Findings, paired: bool) -> State:
-    state = State.of_day(
-        system, paired, final_values(system, findings.prices), identify(net, system)
+def assessed_state(opened: Opened, findings: Findings, paired: bool) -> State:
+    state, work = opened.state, findings.work
+    return replace(
+        state.with_certificate(findings.plan or findings.widest, opened.whole),
+        paired=paired,
+        final_value=final_values(opened.system, findings.prices),
+        work=None if state.slot else work,
+        in_set=state.in_set or not state.slot,
+        kept=None,
+        alerted=False,
+        fingerprint=None,
     )
-    return replace(state, certificate=findings.plan or findings.widest, work=findings.work)

@@ -16,13 +16,16 @@ from pp_vgsp.commitment.fleet import fleet_of
 from pp_vgsp.commitment.job import commit
 from pp_vgsp.commitment.wording import explain_choice
 from pp_vgsp.errors import InputError
-from pp_vgsp.grid import read_system
 from pp_vgsp.grid.names import Names
+from pp_vgsp.operation.windows import Opened, Scope
 from pp_vgsp.results.commitment import RES_COMMITMENT, commitment_table, with_commitment
 from pp_vgsp.results.under_way import warn_of_erasing
 from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.system import System
-from pp_vgsp.tables.schema import COMMITMENT, FORMAT, PROFILE
+from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.growing import rows_between
+from pp_vgsp.tables.horizon import read_horizon
+from pp_vgsp.tables.schema import COMMITMENT, FORMAT, PROFILE, joined
 from pp_vgsp.warning import silenced
 
 _METHODS = ("vgsp", "affine", "deterministic")
@@ -49,13 +52,16 @@ def run_commitment(
     gap: float,
     solver: Solver,
     progress: bool,
+    remaining: bool | None = None,
 ) -> Commitment:
     if method not in _METHODS:
         raise InputError(f"method={method!r} is unknown. Use {' or '.join(map(repr, _METHODS))}.")
     if not (isinstance(gap, Real) and 0 <= gap < 1):
         raise InputError(f"gap={gap!r}: give a fraction from 0 to below 1, such as 0.005.")
     paired, robust, started = method != "affine", method != "deterministic", time.monotonic()
-    available = read_system(net, all_on=True)
+    remaining = read_horizon(net).window_slots is not None if remaining is None else remaining
+    scope = Scope.of(net, bool(remaining), committing=True)
+    available = scope.read(net, all_on=True)
     terms = available.switching
     if terms is None or (terms.unit < 0).all():
         raise InputError(
@@ -64,31 +70,34 @@ def run_commitment(
         )
     seen = available if robust else available.with_band(available.sources.band.forecast_alone)
     fleet = fleet_of(seen, _slots_in(step_minutes, available), bool(keep))
-    warn_of_erasing(net, available.slots)
+    if not scope.slot:
+        warn_of_erasing(net)
     solver.set_aside(3 * (time.monotonic() - started))
     with cost_line("Committing", progress) as report:
-        choice = commit(net, fleet, paired, float(gap), solver, report)
+        choice = commit(net, scope, fleet, paired, float(gap), solver, report)
 
     on = np.zeros((len(terms), available.slots * (choice.best is not None)), dtype=bool)
     if choice.best is None:
-        system, findings = _as_it_is(net, available), Findings(witness=choice.witness)
+        opened, findings = _as_it_is(net, scope), Findings(witness=choice.witness)
     else:
         on[terms.unit >= 0] = choice.best.on
         changed, findings = (
-            with_commitment(net, fleet.terms.labels, choice.best.on),
+            with_commitment(net, fleet.terms.labels, choice.best.on, scope.slot),
             choice.best.findings,
         )
         with silenced():
-            system = read_system(changed)
-        if not robust and system.sources.band.has_width:
-            findings = assess(system, paired, solver)
+            opened = scope.open(changed)
+        if not robust and opened.system.sources.band.has_width:
+            findings = assess(opened.system, paired, solver)
         net.update({name: changed[name] for name in (PROFILE, FORMAT)})
     added = on & ~terms.on[:, : on.shape[1]] & bool(keep)
-    net[RES_COMMITMENT] = table = commitment_table(terms.labels, on, added)
+    table = commitment_table(terms.labels, on, added, scope.slot)
+    earlier = rows_between(Table.of(net, RES_COMMITMENT), 0, scope.slot).frame
+    net[RES_COMMITMENT] = joined(earlier, table)
     explanation = explain_choice(choice, findings, available, added, robust, Names(net))
     summary = {"cost": choice.cost, "method": method, "explanation": explanation}
     bound = None if choice.impossible else choice.bound
-    assessed = record(net, system, findings, paired, solver, summary)
+    assessed = record(net, opened, findings, paired, solver, summary)
     net["res_vgsp_ra"] = net["res_vgsp_ra"].assign(cost_bound=np.nan if bound is None else bound)
     return Commitment(**vars(assessed), cost_bound=bound, commitment=table)
 
@@ -106,9 +115,9 @@ def _slots_in(step_minutes: float, system: System) -> int:
     return round(slots)
 
 
-def _as_it_is(net: pandapowerNet, available: System) -> System:
+def _as_it_is(net: pandapowerNet, scope: Scope) -> Opened:
     try:
         with silenced():
-            return read_system(net)
+            return scope.open(net)
     except InputError:  # as where every unit is off
-        return available
+        return scope.open(net, all_on=True)

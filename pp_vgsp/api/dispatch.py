@@ -1,7 +1,8 @@
 """From a net and observations to dispatched slots and back."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,25 +10,23 @@ import pandas as pd
 from pandapower import pandapowerNet
 from tqdm import tqdm
 
-from pp_vgsp.api.assessment import first_state, record
-from pp_vgsp.api.resume import resume
+from pp_vgsp.api.assessment import assessed_state, record
 from pp_vgsp.arrays import Floats
 from pp_vgsp.assessment.assess import assess
-from pp_vgsp.assessment.findings import Findings
 from pp_vgsp.dispatch.nearest import SAME_MW, distance
-from pp_vgsp.dispatch.slot import Options, Slot
-from pp_vgsp.dispatch.step import step
+from pp_vgsp.dispatch.slot import Options
 from pp_vgsp.errors import InputError
-from pp_vgsp.grid import read_observed, read_system
+from pp_vgsp.grid import read_observed
 from pp_vgsp.grid.changes import Editor
-from pp_vgsp.results.assessed_input import is_as_assessed, is_as_last_used
-from pp_vgsp.results.history import append_history, next_slot
-from pp_vgsp.results.standard import write_standard
-from pp_vgsp.results.state import read_state, write_state
+from pp_vgsp.operation.log import Log
+from pp_vgsp.operation.resume import resume
+from pp_vgsp.operation.rolling import Operator
+from pp_vgsp.operation.windows import Opened, Scope
+from pp_vgsp.results.assessed_input import is_as_assessed
 from pp_vgsp.solvers.solver import Solver
-from pp_vgsp.state import State
-from pp_vgsp.system import SlotResult, System
-from pp_vgsp.verification import Verifier
+from pp_vgsp.system import System
+from pp_vgsp.tables.horizon import read_horizon
+from pp_vgsp.tables.progress import next_slot
 
 Proposal: TypeAlias = pd.Series | Mapping[tuple[str, int], float]
 _METHODS, _OBJECTIVES = ("vgsp", "affine", "affine-guided", "deterministic"), ("look-ahead", "slot")
@@ -62,29 +61,19 @@ def run_dispatch(
     proposed: Proposal | None,
     progress: bool,
 ) -> None:
-    system = read_system(net)
-    demands = read_observed(net, system, observed, first_slot=next_slot(net))
     if options.deterministic and proposed is not None:
         raise InputError("method='deterministic' certifies nothing, so it takes no proposal.")
-    wanted = None if proposed is None else _read_proposal(system, proposed, demands)
-    resumed, state, fresh = _start(net, system, demands, options, solver, explain=True)
-    verifier, edited = (
-        Verifier(resumed),
-        state.guarantee is None and not fresh and not is_as_last_used(net, system),
-    )
-    results: list[SlotResult] = []
+    operator, demands, proposal = _start(net, observed, options, solver, proposed)
+    log = Log(net, _assess_first(net, operator, options, solver, explain=True))
+    operator.flush = log.flush
     try:
         for demand in tqdm(demands.T, "Dispatching", unit="slot") if progress else demands.T:
-            slot = Slot(resumed, state, demand, options, solver, edited and not results)
-            result, state = step(slot, verifier, wanted)
-            results.append(result)
+            decided = operator.decide(demand, proposal)
+            log.add(decided.system, decided.result)
+            if decided.lost is not None:
+                log.alert(decided, options.paired, solver)
     finally:  # an interrupted call keeps the slots that it has decided
-        if results:
-            if fresh is not None:
-                record(net, system, fresh, options.paired, solver)
-            append_history(net, system, results)
-            write_state(net, state)
-            write_standard(net, system, results[-1])
+        log.close(operator)
 
 
 def check_dispatch(
@@ -105,12 +94,11 @@ def check_dispatch(
     """
     options = dispatch_options(method, "look-ahead")
     back_end = Solver(solver, time_limit, verbose, solver_params)
-    system = read_system(net)
-    demands = read_observed(net, system, observed, first_slot=next_slot(net))
-    wanted = _read_proposal(system, proposed, demands)
-    system, state, _ = _start(net, system, demands, options, back_end, explain=False)
-    slot = Slot(system, state, demands[:, 0], options, back_end, edited=True)
-    result, _ = step(slot, Verifier(system), wanted)
+    operator, demands, proposal = _start(net, observed, options, back_end, proposed)
+    _assess_first(net, operator, options, back_end, explain=False)
+    operator.edited = True
+    system, result, _ = operator.decide(demands[:, 0], proposal)
+    wanted = _read_proposal(system, proposed, strictly=False)
     if not result.guaranteed:
         return DispatchCheck(False, None, None)
     output = np.concatenate([result.unit_p, result.store_p])
@@ -123,39 +111,66 @@ def check_dispatch(
 
 def _start(
     net: pandapowerNet,
-    system: System,
-    demands: Floats,
+    observed: pd.DataFrame | None,
     options: Options,
     solver: Solver,
-    explain: bool,
-) -> tuple[System, State, Findings | None]:
-    """What `resume` gives, and the assessment that had to be made first, if any."""
-    slot, wanted = next_slot(net), demands.shape[1]
-    if slot + wanted > system.slots:
-        raise InputError(
-            f"Dispatch past the horizon: net.vgsp_horizon has {system.slots} slots, {slot} are "
-            f"dispatched, and observed asks for {wanted} more. Give fewer rows."
-        )
-    resumed, state = resume(net, system, slot, options.paired)
-    if slot > 0:
-        return resumed, state, None
-    saved = read_state(net)
-    if saved and (saved.slot, saved.paired) == (0, options.paired) and is_as_assessed(net, system):
-        return resumed, state, None
-    solver.restart_clock(limited=False)
-    editor = Editor(net, system) if explain else None
-    findings = assess(system, options.paired, solver, editor=editor, known=state.guarantee)
-    return system, first_state(net, system, findings, options.paired), findings
+    proposed: Proposal | None,
+) -> tuple[Operator, Floats, Callable[[System], Floats | None]]:
+    """Everything is checked here, before any slot is decided."""
+    slot, slots = next_slot(net), read_horizon(net).slots
 
+    def refuse_past_the_end(wanted: int) -> None:
+        if slot + wanted > slots:
+            raise InputError(
+                f"Dispatch past the horizon: net.vgsp_horizon has {slots} slots, {slot} are "
+                f"dispatched, and observed asks for {wanted} more. Give fewer rows, or call "
+                "extend_horizon."
+            )
 
-def _read_proposal(system: System, proposed: Proposal, demands: Floats) -> Floats:
+    refuse_past_the_end(len(observed) if isinstance(observed, pd.DataFrame) else 1)
+    operator = Operator(net, options, solver)
+    demands = read_observed(net, operator.read, observed, first_slot=slot)
+    refuse_past_the_end(demands.shape[1])
+    if demands.shape[1] > 1:
+        operator.expect(demands.shape[1])
+    if proposed is None:
+        return operator, demands, lambda system: None
     if demands.shape[1] != 1:
         raise InputError("A proposed dispatch is for one slot. Give observed one row.")
+    _read_proposal(operator.read, proposed)
+    return operator, demands, lambda system: _read_proposal(system, proposed, strictly=False)
+
+
+def _assess_first(
+    net: pandapowerNet, operator: Operator, options: Options, solver: Solver, explain: bool
+) -> Callable[[], object] | None:
+    """Before the first slot, unless the assessment is up to date. Returns how to record it."""
+    saved, paired = operator.saved, options.paired
+    if operator.slot > 0:
+        return None
+    system = operator.read_whole_window()
+    current = saved and (saved.first, saved.slot, saved.paired) == (0, 0, paired)
+    if current and is_as_assessed(net, system):
+        return None
+    solver.restart_clock(limited=False)
+    opened = Opened(system, system, resume(net, system, 0, saved, paired)[1])
+    editor = Editor(net, system, Scope.of(net, False).read) if explain else None
+    findings = assess(system, paired, solver, editor=editor, known=opened.state.guarantee)
+    earlier = saved if saved and saved.guarantee and findings.plan is None else None
+    operator.saved = replace(assessed_state(opened, findings, paired), kept=earlier)
+    operator.edited = False
+    return partial(record, net, opened, findings, paired, solver)
+
+
+def _read_proposal(system: System, proposed: Proposal, strictly: bool = True) -> Floats:
+    """Without `strictly`, elements that are off throughout this window are passed over."""
     if not isinstance(proposed, pd.Series | Mapping):
         raise InputError("proposed must be a dict or Series of p_mw by (element type, index).")
     position = {label: at for at, label in enumerate(system.units.labels + system.stores.labels)}
     wanted = np.full(len(position), np.nan)
     for label, p_mw in proposed.items():
+        if label not in position and not strictly:
+            continue
         if label not in position:
             raise InputError(
                 f"proposed names {label!r}, which is no controllable element in service. Use keys "

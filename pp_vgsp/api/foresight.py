@@ -11,8 +11,10 @@ from pandapower import pandapowerNet
 from pp_vgsp.assessment.assess import assess
 from pp_vgsp.errors import InputError, SolverError
 from pp_vgsp.grid import read_observed, read_system
-from pp_vgsp.results.history import last_dispatch, next_slot
+from pp_vgsp.grid.reader import known_horizon
+from pp_vgsp.results.history import last_dispatch
 from pp_vgsp.solvers.solver import Solver
+from pp_vgsp.tables.progress import next_slot
 from pp_vgsp.theory.band import Band
 
 
@@ -32,7 +34,7 @@ def foresight_cost(
     net left it, which makes the two costs comparable. The net is not changed.
     """
     back_end = Solver(solver, time_limit, verbose, solver_params)
-    system = read_system(net)
+    system = read_system(net, known_horizon(net))
     path = read_observed(net, system, observed)
     if path.shape[1] != system.slots:
         raise InputError(

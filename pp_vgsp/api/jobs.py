@@ -20,6 +20,7 @@ def run_vgsp_ra(
     margin: bool = False,
     *,
     explain: bool = True,
+    remaining: bool = False,
     progress: bool = False,
     time_limit: float | None = None,
     verbose: bool = False,
@@ -28,7 +29,8 @@ def run_vgsp_ra(
     """Assess whether every path in the uncertainty set can be served without seeing the future.
 
     Writes the `res_vgsp_*` tables of the assessment and resets dispatch to the first slot. It
-    warns first if that erases a partly dispatched day.
+    warns first if that erases a partly dispatched day. With `window_slots` in the horizon, it
+    assesses one window.
 
     Args:
         method: "vgsp", or "affine" for the same programme without pairs.
@@ -37,6 +39,8 @@ def run_vgsp_ra(
         margin: Also find the certified multiple of the set, and one that no policy can exceed.
         explain: Where the day is not certified, look for remedies and for the fewest paths that
             make a witness. The verdict is the same without it, and comes sooner.
+        remaining: Assess from where dispatch stands, and keep the history. If the rest is safe,
+            dispatch goes on with the new certificate.
         progress: Show the stage, and the best margin and bound so far.
         time_limit: Seconds for the whole call, which then returns the best that it has found.
         verbose: Print the solver's log.
@@ -46,7 +50,7 @@ def run_vgsp_ra(
     from pp_vgsp.solvers.solver import Solver
 
     back_end = Solver(solver, time_limit, verbose, solver_params)
-    return run_assessment(net, method, back_end, margin, explain, progress)
+    return run_assessment(net, method, back_end, margin, explain, progress, bool(remaining))
 
 
 def run_vgsp_uc(
@@ -56,6 +60,7 @@ def run_vgsp_uc(
     keep: bool = False,
     gap: float = 0.005,
     *,
+    remaining: bool | None = None,
     progress: bool = False,
     solver: str = "auto",
     time_limit: float | None = None,
@@ -75,6 +80,8 @@ def run_vgsp_uc(
         keep: Only add to the commitment that the net has.
         gap: The search ends once the cost is within this fraction of `cost_bound`, or once it can
             come no nearer. The bound holds for every policy, and the cost is a certificate's.
+        remaining: Commit from where dispatch stands, and keep the history. Steps then count from
+            the next slot. It is the default where the horizon has `window_slots`.
         progress: Show the stage, and the best cost and bound so far.
         solver: As for `run_vgsp_ra`.
         time_limit: Seconds for the whole call, which then returns the best safe commitment so far.
@@ -85,7 +92,7 @@ def run_vgsp_uc(
     from pp_vgsp.solvers.solver import Solver
 
     back_end = Solver(solver, time_limit, verbose, solver_params)
-    return run_commitment(net, method, step_minutes, keep, gap, back_end, progress)
+    return run_commitment(net, method, step_minutes, keep, gap, back_end, progress, remaining)
 
 
 def run_vgsp_dispatch(
@@ -127,9 +134,9 @@ def run_vgsp_dispatch(
     """
     from pp_vgsp.api.dispatch import dispatch_options, run_dispatch
     from pp_vgsp.api.time_series import one_slot_a_step
-    from pp_vgsp.results.history import next_slot
     from pp_vgsp.results.overloads import warn_of_new_overloads
     from pp_vgsp.solvers.solver import Solver
+    from pp_vgsp.tables.progress import next_slot
 
     with one_slot_a_step(net, kwargs):
         options = dispatch_options(method, objective)

@@ -1,16 +1,16 @@
 """Carries out a remedy of the diagnosis."""
 
 from copy import deepcopy
-from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
 from pandapower import pandapowerNet
 
-from pp_vgsp.api.assessment import first_state
+from pp_vgsp.api.assessment import assessed_state
 from pp_vgsp.assessment.findings import Findings
 from pp_vgsp.errors import InputError
 from pp_vgsp.grid import read_system
+from pp_vgsp.operation.windows import Scope
 from pp_vgsp.results.assessed_input import INPUT_TABLES, is_as_assessed
 from pp_vgsp.results.findings import DIAGNOSIS
 from pp_vgsp.results.history import HISTORY_TABLES
@@ -22,8 +22,9 @@ from pp_vgsp.tables.edits import Edits
 def apply_remedy(net: pandapowerNet, remedy: int) -> pandapowerNet:
     """A copy of the net with the changes of one remedy, by its number in the diagnosis.
 
-    The copy has no results yet. It carries the remedy's certificate, so `verify` passes it and
-    `run_vgsp_ra` finds it safe. The net itself is not changed.
+    The copy has no assessment yet, and keeps the history only after one with `remaining=True`. It
+    carries the remedy's certificate, so `verify` passes it and `run_vgsp_ra` finds it safe. The net
+    itself is not changed.
     """
     diagnosis = Table.of(net, DIAGNOSIS)
     numbers = np.unique(diagnosis.integers("remedy")).tolist()
@@ -44,17 +45,19 @@ def apply_remedy(net: pandapowerNet, remedy: int) -> pandapowerNet:
         if row.column not in ("curtailable", "in_service")
         and not np.isclose(edits.value((row.element_type, row.element), row.column), row.old_value)
     ]
-    if moved or not is_as_assessed(net, read_system(net)):
+    slot = int(Table.of(net, "res_vgsp_ra").numbers("first_slot", 0.0).max(initial=0))
+    scope = Scope.of(net, remaining=slot > 0)
+    if moved or slot != scope.slot or not is_as_assessed(net, read_system(net, scope.horizon)):
         raise InputError(
             "The net has changed since it was assessed, so its remedies no longer apply. Undo the "
             "change, or assess a copy of the net."
         )
     changed = edits.applied(rows)
-    for name in list(changed):
+    for name in set(changed) - set(HISTORY_TABLES if slot else ()):
         if name.startswith("res_vgsp_") or name in (*HISTORY_TABLES, *INPUT_TABLES, *REMEDY_TABLES):
             del changed[name]
     changed = deepcopy(changed)
     paired = Table.of(net, "res_vgsp_ra").texts("method") != ["affine"]
-    state = first_state(changed, read_system(changed), Findings(), paired)
-    write_state(changed, replace(state, certificate=read_remedy(net, int(remedy))))
+    findings = Findings(plan=read_remedy(net, int(remedy)))
+    write_state(changed, assessed_state(scope.open(changed), findings, paired))
     return changed

@@ -15,6 +15,7 @@ from pp_vgsp.arrays import Floats
 from pp_vgsp.assessment.sizing import Sizes, least_storage
 from pp_vgsp.errors import InputError, SolverError
 from pp_vgsp.grid import read_system
+from pp_vgsp.grid.reader import known_horizon
 from pp_vgsp.solvers.solution import NoAnswer
 from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.system import System
@@ -70,7 +71,7 @@ def size_storage(
         raise InputError(f"quantity={quantity!r} is unknown. Use 'energy', 'power' or 'both'.")
     prices = _prices(quantity, price_per_mwh=price_per_mwh, price_per_mw=price_per_mw)
     paired, back_end = is_paired(method), Solver(solver, time_limit, verbose, solver_params)
-    system = read_system(net)
+    system = read_system(net, known_horizon(net))
     chosen, columns = _chosen(system, stores), _COLUMNS[quantity]
     try:
         sizes, bound = least_storage(_sizes(net, system, chosen, columns, prices), paired, back_end)
@@ -124,7 +125,7 @@ def _sizes(
                 table[name] = table[name].astype(float) if name in table else np.nan
                 table.loc[chosen, name] = sign * each
         with silenced():
-            return read_system(sized)
+            return read_system(sized, known_horizon(net))
 
     stores = system.stores
     at = [stores.labels.index(("storage", index)) for index in chosen]

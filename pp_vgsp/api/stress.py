@@ -12,6 +12,7 @@ from pp_vgsp.api.jobs import run_vgsp_dispatch, run_vgsp_ra
 from pp_vgsp.auditing import audit
 from pp_vgsp.errors import InputError
 from pp_vgsp.grid import read_system
+from pp_vgsp.grid.reader import known_horizon
 from pp_vgsp.results.history import clear_history
 from pp_vgsp.theory import paths as theory
 
@@ -24,7 +25,7 @@ def sample_paths(net: pandapowerNet, count: int = 10, *, seed: int = 0) -> list[
     """
     if not isinstance(count, int | np.integer) or count < 1:
         raise InputError(f"The number of paths is {count!r}. Give a whole number, 1 or more.")
-    sources = read_system(net).sources
+    sources = read_system(net, known_horizon(net)).sources
     drawn = theory.sample_paths(sources.band, int(count), np.random.default_rng(seed))
     return [pd.DataFrame(sources.as_p_mw(path).T, columns=sources.index) for path in drawn]
 

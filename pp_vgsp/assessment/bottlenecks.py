@@ -48,6 +48,6 @@ def bottlenecks(rung: Rung) -> list[Bottleneck]:
             labels = [system.network.labels[branch] for branch in branches]
         else:
             labels = [system.labels[at] for row in rows for at, _ in rung.merging.members_of(row)]
-        slots = np.flatnonzero(by_slot >= _MATTERS * by_slot.max()).tolist()
+        slots = (system.first + np.flatnonzero(by_slot >= _MATTERS * by_slot.max())).tolist()
         found.append(Bottleneck(limit, list(dict.fromkeys(labels)), slots))
     return found

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import groupby
 
-from pp_vgsp.assessment.findings import Findings
+from pp_vgsp.assessment.findings import Bottleneck, Findings
 from pp_vgsp.grid.changes import Change
 from pp_vgsp.grid.names import Names
 from pp_vgsp.system import Limit
@@ -28,8 +28,7 @@ def explain(findings: Findings, names: Names) -> str:
         lines.append(f"The verdict stands, but the rest is incomplete: {findings.stopped}.")
     if findings.bottlenecks:
         lines.append("The margin is limited by:")
-    for limit, labels, slots in findings.bottlenecks:
-        lines.append(f"- {_LIMITS[limit]} of {names.some(labels)} in {slots_in_words(slots)}.")
+    lines += [f"- {bottleneck_in_words(each, names)}." for each in findings.bottlenecks]
     if findings.remedies:
         lines.append(
             f"{'Any one of these' if len(findings.remedies) > 1 else 'This'} makes the day safe:"
@@ -39,6 +38,10 @@ def explain(findings: Findings, names: Names) -> str:
         text = ", and ".join(_part(list(changes), names) for _, changes in by_column)
         lines.append(f"- Remedy {number}: {text}.")
     return "\n".join(lines)
+
+
+def bottleneck_in_words(found: Bottleneck, names: Names) -> str:
+    return f"{_LIMITS[found.limit]} of {names.some(found.labels)} in {slots_in_words(found.slots)}"
 
 
 def headline(findings: Findings) -> str:

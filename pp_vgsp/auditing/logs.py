@@ -7,9 +7,10 @@ from pandapower import pandapowerNet
 from pp_vgsp.arrays import Bools, Floats, Ints
 from pp_vgsp.errors import InputError
 from pp_vgsp.network import Label
-from pp_vgsp.results.records import DISPATCH, SLOT, dispatched_slots
+from pp_vgsp.results.records import DISPATCH
 from pp_vgsp.tables.cells import Table
 from pp_vgsp.tables.links import Links
+from pp_vgsp.tables.progress import SLOT, dispatched_slots
 from pp_vgsp.tables.schema import COMMITMENT, PROFILE, RAMP, STORAGE, UNCERTAINTY
 
 _FREE = ("ext_grid", "dcline")  # dispatched whatever their `controllable` says

@@ -21,7 +21,10 @@ def check_levels(findings: Findings, log: ElementLog, horizon: Horizon, has_hori
     before = np.hstack([log.column("soc_percent") / 100 * capacity, level[:, :-1]])
     charged = log.p_mw.clip(min=0) * log.linked(STORAGE, "charge_efficiency", 1.0)
     discharged = -log.p_mw.clip(max=0) / log.linked(STORAGE, "discharge_efficiency", 1.0)
-    expected = before + (charged - discharged) * horizon.slot_hours
+    lost = log.linked(STORAGE, "standing_loss_percent_per_hour", 0.0) / 100 * log.on
+    expected = (
+        before * (1 - lost) ** horizon.slot_hours + (charged - discharged) * horizon.slot_hours
+    )
     # In a single slot, a plain store's power says all about its level.
     level = np.where(np.isnan(level) & ~needs_record, expected, level)
 

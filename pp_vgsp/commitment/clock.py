@@ -10,11 +10,15 @@ from pp_vgsp.theory.band import Band
 
 
 def can_be_averaged(system: System, span: int) -> bool:
-    """Whether prices hold for `span` slots at a time, and no source turns to drawing power."""
+    """Whether prices hold for `span` slots, no source turns to drawing, and no store leaks."""
     costs, drawing = system.costs, system.sources.band.nominal[system.curtailable] > 0
-    return system.slots % span == 0 and all(
-        np.array_equal(each, each[:, ::span].repeat(span, axis=1))
-        for each in (costs.linear, costs.quadratic, costs.kink_slope, drawing)
+    return (
+        system.slots % span == 0
+        and not system.stores.leak.any()
+        and all(
+            np.array_equal(each, each[:, ::span].repeat(span, axis=1))
+            for each in (costs.linear, costs.quadratic, costs.kink_slope, drawing)
+        )
     )
 
 
@@ -44,7 +48,10 @@ def averaged(system: System, span: int) -> System:
             ramp_down=between_means(units.ramp_down),
         ),
         stores=replace(
-            system.stores, p_min=mean(system.stores.p_min), p_max=mean(system.stores.p_max)
+            system.stores,
+            p_min=mean(system.stores.p_min),
+            p_max=mean(system.stores.p_max),
+            leak=mean(system.stores.leak),
         ),
         fixed=replace(system.fixed, demand=mean(system.fixed.demand)),
         costs=replace(

@@ -26,8 +26,8 @@ def fleet_of(system: System, step: int, keep: bool) -> Fleet:
 
     def refuse(bad: Bools, problem: str) -> None:
         for unit, at in np.argwhere(bad):
-            name, index = terms.labels[unit]
-            raise InputError(f"net.{COMMITMENT}, {name} {index}, slot {starts[at]}: {problem}")
+            (name, index), slot = terms.labels[unit], system.first + starts[at]
+            raise InputError(f"net.{COMMITMENT}, {name} {index}, slot {slot}: {problem}")
 
     boundless = np.maximum(-fleet.least, fleet.most)[:, starts] >= _NO_LIMIT_MW
     refuse(boundless, "a unit that is switched needs limits. Give it min_p_mw and max_p_mw.")

@@ -47,7 +47,7 @@ class Dispatches:
         programme.add(np.where(model.ramp.lower == model.ramp.upper, -1, model.ramp.lower), output)
         programme.add(model.storage.level_step, level)
         programme.add(model.storage.room_step, level, -1.0)
-        whole = system.level_at(1.0)[:, None] * loose
+        whole = system.level_at(1.0)[:, None] * loose * (1 - system.stores.leak[:, steps.slot])
         programme.add(model.storage.room_step, model.covered, -whole / model.scale)
         return model
 

@@ -32,7 +32,7 @@ def explain_choice(
         assert system.switching is not None
         runs = [
             f"{names.element(*system.switching.labels[row])} in "
-            f"{slots_in_words(np.flatnonzero(added[row]).tolist())}"
+            f"{slots_in_words(system.first + np.flatnonzero(added[row]))}"
             for row in np.flatnonzero(added.any(axis=1))
         ]
         lines.append(f"Added to the net's commitment: {listed(runs, 6)}.")

@@ -17,7 +17,7 @@ def emergency(slot: Slot) -> Decision:
     look = slot.without_pairs
     system, network = look.system, look.system.network
     units, stores = system.units, system.stores
-    level = system.level_at(look.start.soc)
+    level = system.levels(look.start.soc, np.zeros((len(stores), 1)), look.start.slot)[:, 0]
     room = (system.level_at(1.0) - level) / stores.round_trip
     lower, upper = (limit[:, 0].clip(-_FAR_MW, _FAR_MW) for limit in nominal_limits(look))
     slowest, fastest = (limit[:, 0] for limit in ramp_limits(system, look.start, look.slots))

@@ -1,5 +1,6 @@
 """The certified decision nearest to a proposed one."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from pp_vgsp.formulation.lookahead import Lookahead
 from pp_vgsp.formulation.plans import PlanModel
 from pp_vgsp.formulation.working_set import WorkingSet
 from pp_vgsp.search import settings
-from pp_vgsp.search.generation import Solved, by_simplex
+from pp_vgsp.search.generation import Solved, by_simplex, with_shares_held
 from pp_vgsp.search.interior import is_small
 from pp_vgsp.search.objectives import Objective
 from pp_vgsp.search.planning import certain_plan
@@ -80,6 +81,22 @@ def nearest(slot: Slot, certified: Decision, proposed: Floats) -> Decision:
     except NoAnswer:
         pass
     return best
+
+
+def prepared(slot: Slot, certified: Decision, aim: Floats) -> Decision:
+    """As `nearest`, but quickly: a large programme holds its shares."""
+    look, policy, found = certified.look, certified.certificate, certified
+    assert look is not None and policy is not None
+    if is_small(look) or not look.unknown.any():
+        found = nearest(slot, certified, aim)
+    else:
+        with suppress(NoAnswer):
+            work = certified.work or WorkingSet()
+            if solved := with_shares_held(look, policy, work, _Nearest(aim), slot.solver):
+                found = Decision.of(solved, "proposal")
+    if distance(found.output, aim) >= distance(certified.output, aim) - SAME_MW:
+        return certified
+    return replace(found, decided_by="preparation")
 
 
 def _with_other_outputs(look: Lookahead, used: Ints) -> Lookahead:

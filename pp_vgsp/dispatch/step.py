@@ -10,7 +10,7 @@ from pp_vgsp.dispatch.best_effort import best_effort, on_forecast
 from pp_vgsp.dispatch.decision import Decision
 from pp_vgsp.dispatch.emergency import emergency
 from pp_vgsp.dispatch.guaranteed import carried_over, follow, improvements
-from pp_vgsp.dispatch.nearest import nearest
+from pp_vgsp.dispatch.nearest import nearest, prepared
 from pp_vgsp.dispatch.slot import Slot
 from pp_vgsp.state import State
 from pp_vgsp.system import SlotResult, Violation
@@ -21,11 +21,13 @@ _NEVER_BROKEN = ("balance", "min_p", "max_p", "curtailment", "max_level")
 
 
 def step(
-    slot: Slot, verifier: Verifier, proposed: Floats | None = None
+    slot: Slot, verifier: Verifier, proposed: Floats | None = None, aim: Floats | None = None
 ) -> tuple[SlotResult, State]:
-    """Decide the slot on what has been seen in it, and on nothing later."""
+    """Decide the slot on what has been seen in it, and on nothing later.
+
+    A certified decision moves as near to `proposed` as any can, or else towards `aim`.
+    """
     system, state = slot.system, slot.state
-    slot.solver.restart_clock()
 
     def broken_by(decision: Decision) -> list[Violation]:
         return verifier.decision(decision.output, state.start, slot.demand, decision.unserved)
@@ -41,8 +43,9 @@ def step(
             break
         if not claimed and not any(each.check in _NEVER_BROKEN for each in broken):
             break
-    if certified and proposed is not None:
-        nearer = _with_cap(view, nearest(view, candidate, proposed - view.capped))
+    if certified and (wanted := aim if proposed is None else proposed) is not None:
+        move = prepared if proposed is None else nearest
+        nearer = _with_cap(view, move(view, candidate, wanted - view.capped))
         decision = nearer if not broken_by(nearer) and holds(nearer) else decision
 
     output, after, rest = decision.output, _after(slot, decision), decision.certificate
@@ -70,12 +73,11 @@ def step(
         broken=broken,
     )
     return result, replace(
-        state,
+        state.with_certificate(rest and rest.pruned(), system),
         slot=after.slot,
         previous=after.previous,
         soc=after.soc,
         demand=slot.demand,
-        certificate=rest and rest.pruned(),
         work=decision.work,
         was_on=system.units.on[:, state.slot],
         in_set=slot.in_set,
@@ -122,7 +124,8 @@ def _after(slot: Slot, decision: Decision) -> Start:
     system, stores = slot.system, slot.system.stores
     unit_p, store_p = np.split(decision.output, [len(system.units)])
     capacity = np.where(stores.max_e_mwh > 0, stores.max_e_mwh, np.inf)
-    soc = slot.state.soc - drain(store_p, stores.round_trip) / system.level_per_mwh / capacity
+    soc = (1 - stores.leak[:, slot.state.slot]) * slot.state.soc
+    soc -= drain(store_p, stores.round_trip) / system.level_per_mwh / capacity
     # Only rounding is taken back into the store. A level that is really outside stays there.
     inside = soc.clip(stores.min_e_mwh / capacity, 1.0)
     rounded = np.abs(soc - inside) <= TOLERANCE / capacity

@@ -34,11 +34,16 @@ def objective_final_level(model: Model, value_per_mwh: Floats, output: Ints) -> 
     programme.add(positive, power)
     programme.add(positive, discharge, -1.0)
 
-    surplus = system.level_at(model.start.soc) - system.level_at(system.stores.initial_soc)
+    idle = system.levels(
+        model.start.soc, 0 * system.stores.leak[:, model.steps.slot], model.start.slot
+    )
+    surplus = idle[:, -1] - system.level_at(system.stores.initial_soc)
+    kept = 1 - system.stores.leak[valued][:, model.steps.slot]
+    lasts = np.cumprod(kept[:, ::-1], axis=1)[:, ::-1] / kept  # of a slot's change, to the end
     shortfall = programme.variables(Family.SHORTFALL, valued)
     drained = programme.rows(Family.SHORTFALL, valued, upper=surplus[valued])
-    programme.add(drained[:, None], power, theta)
-    programme.add(drained[:, None], discharge, 1 - theta)
+    programme.add(drained[:, None], power, theta * lasts)
+    programme.add(drained[:, None], discharge, (1 - theta) * lasts)
     programme.add(drained, shortfall, -1.0)
     programme.minimise(shortfall, (value_per_mwh / system.level_per_mwh)[valued])
 

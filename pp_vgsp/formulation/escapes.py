@@ -94,6 +94,7 @@ def _go_on_from(first: Model, model: Model, steps: Ints) -> None:
     """These `steps` of `model` follow the slot before them in `first`."""
     programme, before = model.programme, model.steps.slot[steps] - 1 - first.start.slot
     units, storage = len(model.system.units), model.storage
+    kept = 1 - model.system.stores.leak[:, model.steps.slot[steps]]
     programme.add(model.ramp.upper[:, steps], first.output[:units, before], -1.0)
-    programme.add(storage.level_step[:, steps], first.storage.level[:, before], -1.0)
-    programme.add(storage.room_step[:, steps], first.storage.room[:, before], -1.0)
+    programme.add(storage.level_step[:, steps], first.storage.level[:, before], -kept)
+    programme.add(storage.room_step[:, steps], first.storage.room[:, before], -kept)

@@ -60,9 +60,9 @@ class HeldShares:
 
     @cached_property
     def store_margins(self) -> StoreMargins:
-        stores, pairs = slice(len(self.look.system.units), None), self.look.pairs
-        more = (
-            self.look.padded(self._per_store(each)) for each in (pairs.more_energy, pairs.more_room)
+        stores, more = (
+            slice(len(self.look.system.units), None),
+            map(self._per_store, self.look.handed),
         )
         return StoreMargins(self._range[0][stores], self._range[1][stores], *more)
 

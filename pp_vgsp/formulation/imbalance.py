@@ -43,7 +43,9 @@ def variable_slacks(model: PlanModel) -> Slacks:
         programme.add(model.flow.rows[:, :1], columns[:, 0], sign * model.flow.factors)
 
     # A store that was measured below its minimum may stay there, but falls no further.
-    missing = -system.level_at(look.start.soc)[:, None] * ~look.unseen
+    # Nor can it help its standing loss where there is no power to make that up.
+    missing = -system.level_at(look.start.soc)[:, None].clip(max=0) * ~look.unseen
+    missing -= system.stores.leak[:, look.window] * system.level_at(0.0)[:, None]
     loosened: list[tuple[Ints, Ints | None, float, Floats | float, Floats | float]] = [
         (model.ramp.upper, None, -1.0, np.inf, last_resort),
         (model.ramp.lower, None, 1.0, np.inf, last_resort),

@@ -104,6 +104,11 @@ class Lookahead:
         reach = self.pairs.reach(self.unseen_totals, self.unseen_totals.nominal)
         return [self.padded(part) for part in (reach.above, reach.below, reach.rise, reach.fall)]
 
+    @cached_property
+    def handed(self) -> list[Floats]:
+        """`Pairs.asked_of_stores`, with zeros in a slot that is seen."""
+        return [self.padded(each) for each in self.pairs.asked_of_stores(self.system.stores.leak)]
+
     def padded(self, unseen: Floats) -> Floats:
         """With zeros in front for a slot that has been seen."""
         return np.hstack([np.zeros((len(unseen), int(self.observed))), unseen])

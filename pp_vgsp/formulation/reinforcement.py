@@ -29,8 +29,11 @@ def variable_reinforcement(model: Model) -> None:
         level, full = (
             (model.start.soc[store] * whole, whole) if limit is Limit.ENERGY else (whole, 0)
         )
-        programme.add(storage.level_step[store, first], added, -level)
-        programme.add(storage.room_step[store, first], added, level - full)
+        leak = system.stores.leak[store, model.steps.slot]
+        programme.add(storage.level_step[store], added, -level * first * (1 - leak))
+        programme.add(
+            storage.room_step[store], added, (level - full) * first * (1 - leak) - full * leak
+        )
         programme.add(
             storage.final[store], added, -np.nan_to_num(system.stores.final_soc[store]) * full
         )

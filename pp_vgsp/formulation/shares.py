@@ -145,11 +145,8 @@ def share_storage(model: Model, look: Lookahead, shares: Shares, reserves: Ints)
     owner = np.vstack([reserves, np.full(4, ABSENT)])[look.pairs.store[pair]]
     programme.add(owner, shares.of_pairs[:, None], -reserve_needs(look.pairs)[pair] / look.scale)
     stored = look.pairs.store[pair] != NO_STORE
-    for rows, more in (
-        (storage.level_step, look.pairs.more_energy),
-        (storage.room_step, look.pairs.more_room),
-    ):
-        handed = look.padded(more[pair[stored]]) / look.scale
+    for rows, more in zip((storage.level_step, storage.room_step), look.handed, strict=True):
+        handed = more[pair[stored]] / look.scale
         programme.add(rows[look.pairs.store[pair[stored]]], shares.of_pairs[stored, None], handed)
 
     own = shares.takers.resource >= len(look.system.units)

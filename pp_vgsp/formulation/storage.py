@@ -38,14 +38,15 @@ def constraint_storage(model: Model, room_per_mw: Floats, held: StoreMargins | N
     system, programme, steps = model.system, model.programme, model.steps
     theta, keys = system.stores.round_trip[:, None], steps.keys(len(system.stores))
     power = model.output[len(system.units) :]
-    initial = system.level_at(model.start.soc)[:, None]
+    initial, leak = system.level_at(model.start.soc)[:, None], system.stores.leak[:, steps.slot]
+    empty, full = system.level_at(0.0)[:, None], system.level_at(1.0)[:, None]
 
     def track(family: Family, first: Floats, change: Floats | float) -> tuple[Ints, Ints]:
         amount = programme.variables(family, keys)
-        known = first * (steps.slot == model.start.slot) + change
+        known = (1 - leak) * first * (steps.slot == model.start.slot) + change
         rows = programme.rows(family, keys, known, known)
         programme.add(rows, amount)
-        programme.add(rows, steps.before(amount), -1.0)
+        programme.add(rows, steps.before(amount), leak - 1)
         return amount, rows
 
     discharge = programme.variables(Family.DISCHARGE, keys, where=theta < 1)
@@ -53,11 +54,11 @@ def constraint_storage(model: Model, room_per_mw: Floats, held: StoreMargins | N
     programme.add(discharged, power)
     programme.add(discharged, discharge, -1.0)
 
-    level, level_step = track(Family.LEVEL, initial, -theta * above - more_energy)
+    level, level_step = track(Family.LEVEL, initial, leak * empty - theta * above - more_energy)
     programme.add(level_step, power, theta)
     programme.add(level_step, discharge, 1 - theta)
-    free = system.level_at(1.0)[:, None] - initial
-    room, room_step = track(Family.ROOM, free, room_per_mw * below - more_room)
+    gained = leak * (full - empty) + room_per_mw * below - more_room
+    room, room_step = track(Family.ROOM, full - initial, gained)
     programme.add(room_step, power, -room_per_mw)
 
     least = system.level_at(system.stores.final_soc)[:, None]
@@ -122,6 +123,7 @@ def constraint_reserves(
     programme.add(model.limits.upper[first:], power, 1.0 * look.unseen)
     programme.add(model.limits.lower[first:], power, -1.0 * look.unseen)
     handover = slice(int(look.observed), int(look.observed) + 1)
-    programme.add(model.storage.level_step[:, handover], held)
-    programme.add(model.storage.room_step[:, handover], room)
+    kept = 1 - model.system.stores.leak[:, look.slots[handover]]
+    programme.add(model.storage.level_step[:, handover], held, kept)
+    programme.add(model.storage.room_step[:, handover], room, kept)
     return reserved, reserves

@@ -1,7 +1,7 @@
 """Changes to a net's input, in the columns and units that users know."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +9,10 @@ from pandapower import pandapowerNet
 
 from pp_vgsp.arrays import Floats
 from pp_vgsp.errors import InputError
-from pp_vgsp.grid.reader import read_system
 from pp_vgsp.network import Label
 from pp_vgsp.system import Limit, System
 from pp_vgsp.tables.edits import Edits
+from pp_vgsp.tables.horizon import read_horizon
 from pp_vgsp.warning import silenced
 
 _RATINGS = {"line": "max_i_ka", "switch": "in_ka"}  # a transformer's rating sets its reactance
@@ -53,8 +53,11 @@ class Room(NamedTuple):
 class Editor:
     """Translates between the limits of `system` and the tables of `net`, which stay as they are."""
 
-    def __init__(self, net: pandapowerNet, system: System) -> None:
-        self.system, self._edits = system, Edits(net)
+    def __init__(
+        self, net: pandapowerNet, system: System, read: Callable[[pandapowerNet], System]
+    ) -> None:
+        self.system, self._edits, self._read = system, Edits(net), read
+        self._part = read_horizon(net).part(system.first, system.end)
 
     def room(self, limit: Limit, resource: int, sign: float = 1.0) -> Room:
         system, units = self.system, self.system.units
@@ -62,6 +65,8 @@ class Editor:
         if limit in (Limit.ENERGY, Limit.LEVEL):
             if store < 0 or limit is Limit.ENERGY:
                 return Room(np.inf if store >= 0 else 0.0)
+            if system.first:  # the level is history
+                return Room(0.0)
             most, least = system.stores.max_e_mwh[store], system.stores.min_e_mwh[store]
             level = system.stores.initial_soc[store] * most
             return Room(most - level if sign > 0 else level - least)
@@ -72,7 +77,7 @@ class Editor:
             side = int(limit is Limit.RAMP_DOWN)
             ramp = (units.ramp_up, units.ramp_down)[side][resource]
             return Room(np.inf, 1.0 * (ramp <= units.rate[resource, side]))
-        slots = self._edits.effective_slots(label, column, system.slots)
+        slots = self._edits.effective_slots(label, column, self._part)
         if not self._edits.is_dispatched(label):
             return Room(0.0)
         if column == "max_p_mw" or store >= 0 or old < 0 or label[0] == "ext_grid":
@@ -86,7 +91,9 @@ class Editor:
     def changes(self, needs: Iterable[Need]) -> list[Change]:
         """Rounded outwards to figures that a person would write."""
         found: dict[tuple[Label, str, int], Change] = {}
-        for change in map(self._change, needs):
+        for need in needs:
+            change = self._change(need)
+            change = change._replace(slot=self.system.first + change.slot)
             name = change.label, change.column, change.slot * (change.column == "in_service")
             moved = abs(change.new_value - change.old_value)
             if name not in found or moved > abs(found[name].new_value - found[name].old_value):
@@ -97,7 +104,7 @@ class Editor:
         """None where the changed net is refused."""
         try:
             with silenced():
-                return read_system(self._edits.applied(changes))
+                return self._read(self._edits.applied(changes))
         except InputError:
             return None
 

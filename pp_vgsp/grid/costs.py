@@ -25,6 +25,7 @@ def read_costs(
     store_on: Bools,
     profiles: Profiles,
     curtailment_cost: Floats,
+    wear_cost: Floats,
 ) -> Costs:
     labels = units.labels + stores.labels
     position = {label: at for at, label in enumerate(labels)}
@@ -73,6 +74,8 @@ def read_costs(
     per_slot = linear[:, None] * on
     for at, values in prices.items():
         per_slot[at] = sign[at] * values * on[at]
+    per_slot[len(units) :] -= wear_cost[:, None] * store_on
+    kinks += [(len(units) + at, 0.0, 2 * cost) for at, cost in enumerate(wear_cost) if cost]
     kink_owner, kink_at, kink_slope = np.array(kinks, dtype=float).reshape(-1, 3).T
     kink_owner = kink_owner.astype(np.int64)
     return Costs(

@@ -9,6 +9,7 @@ from pp_vgsp.arrays import Bools, Floats
 from pp_vgsp.grid.topology import Topology
 from pp_vgsp.network import Label
 from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.horizon import Horizon
 from pp_vgsp.tables.profile import DISPATCHED_TYPES, Profiles
 
 
@@ -21,7 +22,7 @@ class Elements:
         name: str,
         topology: Topology,
         profiles: Profiles,
-        slots: int,
+        horizon: Horizon,
         uncertain: Collection[int],
         switchable: Collection[int] = (),
         running: Collection[int] = (),
@@ -30,7 +31,8 @@ class Elements:
         self.name = name
         self.table = table = Table.of_elements(net, name)
         self.sign = 1.0 if name in ("gen", "sgen", "ext_grid", "dcline") else -1.0
-        self._profiles, self._slots = profiles, slots
+        self._profiles, self._slots = profiles, horizon.slots
+        table.first_slot = horizon.first
         self.node = topology.nodes_of(table, "from_bus" if name == "dcline" else "bus")
         self.far_node = topology.nodes_of(table, "to_bus") if name == "dcline" else self.node
         self.connected = (self.node >= 0) & (self.far_node >= 0)

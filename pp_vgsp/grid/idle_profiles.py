@@ -20,15 +20,20 @@ from pp_vgsp.warning import warn
 _SCALED_TYPES = ("gen", "sgen", "load", "storage", "motor")
 
 
-def check_profiles(kinds: Iterable[Elements], with_forecast: Collection[Label]) -> None:
-    """`with_forecast` are the uncertain elements that have a forecast of their own."""
+def check_profiles(
+    kinds: Iterable[Elements], with_forecast: Collection[Label], partly: bool
+) -> None:
+    """`with_forecast` are the uncertain elements that have a forecast of their own.
+
+    `partly` says that the horizon has other slots, in which an element may be in service.
+    """
     idle: dict[str, list[str]] = {}
     for kind in kinds:
         profiled = {column: kind.has_profile(column) for column in TYPES_BY_COLUMN}
         if not any(rows.any() for rows in profiled.values()):
             continue
         _refuse_contradictions(kind, profiled)
-        for columns, rows, reason in _reasons(kind, with_forecast):
+        for columns, rows, reason in _reasons(kind, with_forecast, partly):
             for column in columns:
                 for name, index in kind.labels(rows & profiled[column]):
                     idle.setdefault(reason, []).append(f"{column} of {name} {index}")
@@ -61,7 +66,7 @@ def _refuse_contradictions(kind: Elements, profiled: dict[str, Bools]) -> None:
 
 
 def _reasons(
-    kind: Elements, with_forecast: Collection[Label]
+    kind: Elements, with_forecast: Collection[Label], partly: bool
 ) -> list[tuple[list[str], Bools, str]]:
     """The columns whose profiles lie idle, in which rows, and why, with the cure."""
     every = list(TYPES_BY_COLUMN)
@@ -72,7 +77,7 @@ def _reasons(
         (every, ~kind.connected, "the element's bus is out of service. Put the bus in service"),
         (
             values,
-            ~kind.active & ~kind.switchable,
+            ~kind.active & ~kind.switchable & ~(kind.has_profile("in_service") & partly),
             "the element is out of service in every slot. Put it in service",
         ),
         (

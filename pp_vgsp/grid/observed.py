@@ -9,12 +9,12 @@ from pandapower import pandapowerNet
 
 from pp_vgsp.arrays import Floats
 from pp_vgsp.errors import InputError
-from pp_vgsp.grid.observed_times import refuse_other_slots
 from pp_vgsp.grid.sources import VANISHING_SCALE
 from pp_vgsp.system import Sources, System
 from pp_vgsp.tables.arguments import as_floats, refuse_unordered_times
 from pp_vgsp.tables.cells import Table, as_text, listed
 from pp_vgsp.tables.schema import UNCERTAINTY
+from pp_vgsp.tables.times import refuse_other_slots
 from pp_vgsp.tables.uncertainty import UNCERTAIN_TYPES
 from pp_vgsp.warning import warn
 

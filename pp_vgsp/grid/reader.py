@@ -15,30 +15,51 @@ from pp_vgsp.grid.switching import read_reserves, read_switching
 from pp_vgsp.grid.topology import Topology, read_topology
 from pp_vgsp.grid.units import curtailment_block, dcline_block, element_block, join_units
 from pp_vgsp.grid.unsupported import refuse_stand_ins, refuse_unsupported
+from pp_vgsp.limits import MAX_SLOTS, refuse_above
 from pp_vgsp.system import System
 from pp_vgsp.tables.cells import listed
 from pp_vgsp.tables.commitment import read_switchable
-from pp_vgsp.tables.horizon import has_horizon, read_horizon
+from pp_vgsp.tables.horizon import Horizon, has_horizon, read_horizon
 from pp_vgsp.tables.links import KEYED_TYPES, Links
 from pp_vgsp.tables.profile import read_profiles
 from pp_vgsp.tables.ramp import read_ramps
-from pp_vgsp.tables.storage import read_store_terms
+from pp_vgsp.tables.reach import data_end
+from pp_vgsp.tables.storage import StoreTerms, read_store_terms
 from pp_vgsp.tables.uncertainty import read_uncertainties
 
 
-def read_system(net: pandapowerNet, all_on: bool = False) -> System:
+def first_window(net: pandapowerNet, committing: bool = False) -> Horizon:
+    """The whole horizon, unless it has a window."""
+    horizon = read_horizon(net)
+    return horizon.part(0, data_end(net, 0, horizon.window_slots or horizon.slots, 1, committing))
+
+
+def known_horizon(net: pandapowerNet) -> Horizon:
+    """All slots that have data, for the jobs that need them in one programme."""
+    end = data_end(net, 0, MAX_SLOTS + 1, 1)
+    refuse_above(end, MAX_SLOTS, "Slots with data", "Use a net with a shorter horizon.")
+    return read_horizon(net).part(0, end)
+
+
+def read_system(net: pandapowerNet, horizon: Horizon | None = None, all_on: bool = False) -> System:
     """Check the net and read it, without changing it. Elements come by type, then by index.
 
-    With `all_on`, every unit that may be switched is on wherever it is available.
+    `horizon` is the part to read, by default the first window. With `all_on`, every unit that
+    may be switched is on wherever it is available.
     """
-    horizon, topology, links = read_horizon(net), read_topology(net), Links(net)
+    horizon = horizon or first_window(net, all_on)
+    topology, links = read_topology(net), Links(net)
     refuse_unsupported(net)
     refuse_stand_ins(net)
     network = topology.network
-    profiles = read_profiles(net, links, horizon.slots)
-    declared = read_uncertainties(net, links, horizon, profiles)
     ramps, terms = read_ramps(net, links), read_store_terms(net, links)
     switchable = read_switchable(net, links, ramps)
+    profiles = read_profiles(net, links, horizon, set(switchable.labels) if all_on else ())
+    declared = read_uncertainties(net, links, horizon, profiles)
+    if horizon.first:  # what went before is in the history
+        ramps = {label: ramp._replace(initial_p_mw=np.nan) for label, ramp in ramps.items()}
+        terms_now = [each._replace(initial_minutes=np.nan) for each in switchable.terms]
+        switchable = switchable._replace(terms=terms_now)
     running = [label for label, ramp in ramps.items() if np.nan_to_num(ramp.initial_p_mw)]
     elements = {
         name: Elements(
@@ -46,7 +67,7 @@ def read_system(net: pandapowerNet, all_on: bool = False) -> System:
             name,
             topology,
             profiles,
-            horizon.slots,
+            horizon,
             uncertain=[index for kind, index in declared.labels if kind == name],
             switchable=[index for kind, index in switchable.labels if kind == name],
             running=[index for kind, index in running if kind == name],
@@ -55,11 +76,11 @@ def read_system(net: pandapowerNet, all_on: bool = False) -> System:
         for name in KEYED_TYPES
         if len(net[name]) or name in ("sgen", "load", "storage", "dcline")
     }
-    check_profiles(elements.values(), declared.with_forecast)
+    check_profiles(elements.values(), declared.with_forecast, horizon.first > 0 or horizon.goes_on)
 
     sources, live = read_sources(net, declared, horizon, elements, network.island)
     storage, lines = elements["storage"], read_dclines(elements["dcline"])
-    tracked, bounded = level_rows(storage, terms, horizon.slots, has_horizon(net))
+    tracked, bounded = level_rows(storage, terms, horizon.end + horizon.beyond, has_horizon(net))
     stores = read_stores(storage, tracked, terms, horizon)
     blocks = []
     for name in ("gen", "sgen", "ext_grid", "load", "storage"):
@@ -76,6 +97,7 @@ def read_system(net: pandapowerNet, all_on: bool = False) -> System:
     units = join_units(blocks, curtailed, ramps, switched, horizon, network.node_count)
 
     curtailment_cost = declared.curtailment_cost[live][curtailed]
+    wear = np.array([terms.get(at, StoreTerms()).wear_cost_per_mwh for _, at in stores.labels])
     system = System(
         slots=horizon.slots,
         slot_hours=horizon.slot_hours,
@@ -84,9 +106,12 @@ def read_system(net: pandapowerNet, all_on: bool = False) -> System:
         stores=stores,
         sources=sources,
         fixed=read_fixed(net, elements, lines, topology),
-        costs=read_costs(net, units, stores, storage.on[tracked], profiles, curtailment_cost),
+        costs=read_costs(net, units, stores, storage.on[tracked], profiles, curtailment_cost, wear),
         switching=read_switching(net, switchable, elements, units, horizon),
-        reserve=read_reserves(net, switchable, elements, units),
+        reserve=read_reserves(net, switchable, elements, units, horizon),
+        first=horizon.first,
+        past=horizon.past,
+        goes_on=horizon.goes_on,
     )
     _refuse_unsupplied(system, topology)
     return system

@@ -70,8 +70,8 @@ def read_stores(
     storage.table.refuse(running & (low > 0), "min_p_mw", problem)
     storage.table.refuse(running & (high < 0), "max_p_mw", problem)
     labels = storage.labels(rows)
-    given = np.array([terms.get(index, StoreTerms()) for _, index in labels]).reshape(-1, 4)
-    charging, discharging, final_percent, final_value = given.T
+    given = np.array([terms.get(index, StoreTerms()) for _, index in labels]).reshape(-1, 6)
+    charging, discharging, final_percent, final_value, loss, _ = given.T
     # Without a power limit, a slot can still do no more than fill or empty the store.
     whole = (most / horizon.slot_hours)[:, None]
     charge = np.where(np.isinf(high[rows]), whole / charging[:, None], high[rows])
@@ -84,8 +84,9 @@ def read_stores(
         max_e_mwh=most,
         min_e_mwh=least,
         initial_soc=np.clip(soc, least / np.where(most > 0, most, np.inf), 1.0),
-        final_soc=final_percent / 100,
+        final_soc=final_percent / 100 * (np.nan if horizon.goes_on else 1.0),
         final_value=final_value,
         charge_efficiency=charging,
         discharge_efficiency=discharging,
+        leak=running[rows] * (1 - (1 - loss[:, None] / 100) ** horizon.slot_hours),
     )

@@ -87,9 +87,13 @@ def _of_case(net: pandapowerNet, labels: list[Label], column: str) -> Floats:
 
 
 def read_reserves(
-    net: pandapowerNet, switchable: Switchable, elements: dict[str, Elements], units: Units
+    net: pandapowerNet,
+    switchable: Switchable,
+    elements: dict[str, Elements],
+    units: Units,
+    horizon: Horizon,
 ) -> Reserve | None:
-    amounts = read_reserve(net, units.on.shape[1])
+    amounts = read_reserve(net, horizon)
     if not amounts.any():
         return None
     sgen = elements["sgen"]

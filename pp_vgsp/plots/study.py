@@ -17,10 +17,11 @@ from pp_vgsp.results.assessed_input import is_as_assessed, is_as_dispatched
 from pp_vgsp.results.cautions import Cautions, find_cautions
 from pp_vgsp.results.commitment import RES_COMMITMENT
 from pp_vgsp.results.overloads import LOADING
-from pp_vgsp.results.records import BRANCH, DISPATCH, SLOT, with_present_indices
+from pp_vgsp.results.records import BRANCH, DISPATCH, with_present_indices
 from pp_vgsp.results.under_way import is_under_way
 from pp_vgsp.tables import slot_times
 from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.progress import SLOT
 from pp_vgsp.warning import warn
 
 SUMMARY, SCHEDULE = "res_vgsp_ra", "res_vgsp_schedule"

@@ -8,9 +8,10 @@ import pandas as pd
 from pp_vgsp.auditing import audit
 from pp_vgsp.plots.study import DIAGNOSIS, SUMMARY, WITNESS, Study
 from pp_vgsp.report.commitment import commitment
-from pp_vgsp.results.records import SLOT, VIOLATION
+from pp_vgsp.results.records import VIOLATION
 from pp_vgsp.results.roster import present_indices
 from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.progress import SLOT
 
 
 def assessment(study: Study) -> dict[str, Any]:

@@ -11,20 +11,14 @@ from pp_vgsp.errors import InputError
 from pp_vgsp.grid.topology import Topology, read_topology, slack_rows
 from pp_vgsp.grid.unsupported import STAND_IN
 from pp_vgsp.results.powers import Powers, bus_demand, node_injection, runs_backwards
-from pp_vgsp.results.records import (
-    DISPATCH,
-    IMBALANCE,
-    SLOT,
-    dispatched_slots,
-    rows_in_slot,
-    with_present_indices,
-)
+from pp_vgsp.results.records import DISPATCH, IMBALANCE, rows_in_slot, with_present_indices
 from pp_vgsp.results.standard import Solved, write_solved
 from pp_vgsp.results.voltages import reference_angles
 from pp_vgsp.tables.cells import Table
 from pp_vgsp.tables.horizon import read_horizon
 from pp_vgsp.tables.links import KEYED_TYPES, Links
 from pp_vgsp.tables.profile import Profiles, read_profiles
+from pp_vgsp.tables.progress import SLOT, dispatched_slots
 
 Changes = dict[tuple[str, str], np.ndarray]  # whole columns, by table and column
 _TRICKLE_MW = 1e-12  # pandapower takes a dcline at exactly 0 MW to run backwards
@@ -49,7 +43,7 @@ def apply_slot(net: pandapowerNet, slot: int, *, inplace: bool = False) -> panda
     rows = with_present_indices(net, rows_in_slot(net, DISPATCH, slot))
     powers = Powers(*(rows[name].to_numpy() for name in Powers._fields))
     topology = read_topology(net)
-    changes = _set_points(net, powers, read_profiles(net, Links(net), horizon.slots), slot)
+    changes = _set_points(net, powers, read_profiles(net, Links(net), horizon.part(slot, slot + 1)))
     shed = rows_in_slot(net, IMBALANCE, slot)
     shed_mw = shed.finite("p_mw")
 
@@ -107,7 +101,7 @@ def _with_sgens(powers: Powers, index: Ints, p_mw: Floats) -> Powers:
     return Powers(*(np.concatenate(pair) for pair in zip(powers, added, strict=True)))
 
 
-def _set_points(net: pandapowerNet, powers: Powers, profiles: Profiles, slot: int) -> Changes:
+def _set_points(net: pandapowerNet, powers: Powers, profiles: Profiles) -> Changes:
     changes: Changes = {}
     for name in KEYED_TYPES:
         table = Table.of(net, name)
@@ -118,7 +112,7 @@ def _set_points(net: pandapowerNet, powers: Powers, profiles: Profiles, slot: in
         for column in ("in_service", "min_p_mw", "max_p_mw"):
             if profile := profiles.get((name, column)):
                 changes[name, column] = table.numbers(column, np.nan)
-                changes[name, column][table.positions(profile.elements)] = profile.values[:, slot]
+                changes[name, column][table.positions(profile.elements)] = profile.values[:, 0]
         on = dispatched & (changes.get((name, "in_service"), dispatched) == 1)
         changes[name, "in_service"] = on
         if name == "dcline":

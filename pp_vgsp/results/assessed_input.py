@@ -17,6 +17,7 @@ from pp_vgsp.results.format_1 import has_fingerprint_of
 from pp_vgsp.results.packing import pack, unpack
 from pp_vgsp.system import System
 from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.horizon import Horizon, read_horizon
 
 # Not named as results, because `to_sqlite` leaves those out by default.
 ASSESSED_INPUT = "vgsp_assessed_input"
@@ -44,6 +45,17 @@ def record_dispatched_input(net: pandapowerNet, system: System) -> None:
         net.pop(DISPATCHED_INPUT, None)
     else:
         net[DISPATCHED_INPUT] = pack(_arrays(system))
+
+
+def kept_window(net: pandapowerNet, table: str = ASSESSED_INPUT) -> Horizon | None:
+    """The slots that one of `INPUT_TABLES` is for; None where it does not fit the horizon."""
+    frame, horizon = Table.of(net, table).frame, read_horizon(net)
+    names = ("first", "slots", "past")
+    kept = unpack(frame[frame["name"].isin(names)]) if "name" in frame else None
+    if not kept or len(kept) < len(names):
+        return None
+    first, slots, past = (int(kept[name][0]) for name in names)
+    return horizon.part(first, first + slots, past) if first + slots <= horizon.slots else None
 
 
 def is_as_assessed(net: pandapowerNet, system: System) -> bool:

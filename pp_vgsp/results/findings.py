@@ -79,15 +79,14 @@ def _schedule(envelope: Envelope, findings: Findings) -> list[np.ndarray]:
     signs = np.concatenate([system.signs, scaled])[:, None]
     nominal = signs * np.vstack([planned, band.nominal]) + 0.0
     low, high = np.sort([signs * end + 0.0 for end in ends], axis=0)
-    drained = np.cumsum(drain(planned[len(units) :], stores.round_trip[:, None]), axis=1)
-    full = system.level_per_mwh * np.where(stores.max_e_mwh > 0, stores.max_e_mwh, np.inf)
-    soc = np.full(nominal.shape, np.nan)
-    soc[len(units) : len(policy.base)] = 100 * (
-        stores.initial_soc[:, None] - drained / full[:, None]
+    falls, soc = drain(planned[len(units) :], stores.round_trip[:, None]), np.nan * nominal
+    levels = system.soc_at(system.levels(stores.initial_soc, falls))
+    soc[len(units) : len(planned)] = 100 * np.where(
+        stores.max_e_mwh[:, None] > 0, levels, stores.initial_soc[:, None]
     )
     types, indices = _split(units.labels + stores.labels + sources.labels)
     return [
-        np.repeat(np.arange(system.slots), len(types)),
+        np.repeat(np.arange(system.first, system.end), len(types)),
         np.tile(types, system.slots),
         np.tile(indices, system.slots),
         *(values.T.ravel() for values in (nominal, low, high, soc)),
@@ -145,7 +144,13 @@ def _loading(envelope: Envelope, course: Course | None) -> list[np.ndarray]:
         network.labels[each]: each for each in np.argsort(np.nan_to_num(loading), kind="stable")
     }
     shown = np.sort(np.array(list(worst.values()), dtype=np.int64))
-    columns = (*_split(network.labels), slot, least[branch, slot], most[branch, slot], loading)
+    columns = (
+        *_split(network.labels),
+        envelope.system.first + slot,
+        least[branch, slot],
+        most[branch, slot],
+        loading,
+    )
     return [column[shown] for column in columns]
 
 
@@ -154,4 +159,4 @@ def _witness(system: System, paths: list[Floats]) -> list[np.ndarray]:
         return []
     path, slot, source = np.indices((len(paths), system.slots, len(system.sources))).reshape(3, -1)
     p_mw = np.array([system.sources.as_p_mw(each) for each in paths])[path, source, slot]
-    return [path, slot, system.sources.index[source], p_mw]
+    return [path, system.first + slot, system.sources.index[source], p_mw]

@@ -26,7 +26,7 @@ _FIELDS = {
 
 def has_fingerprint_of(net: pandapowerNet, system: System) -> bool:
     saved = _saved_fingerprint(net)
-    if saved is None:
+    if saved is None or system.switching or system.sources.band.joint or system.stores.leak.any():
         return False
     present = _fingerprint(system)
     return saved.shape == present.shape and np.allclose(saved, present, rtol=1e-13, atol=3e-9)

@@ -1,14 +1,15 @@
 """The slots dispatched so far."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from pp_vgsp.arrays import Bools, Floats, Ints
+from pp_vgsp.arrays import Bools, Floats
 from pp_vgsp.errors import InputError
-from pp_vgsp.grid.topology import Topology, read_topology
+from pp_vgsp.grid.topology import read_topology
 from pp_vgsp.network import Label
 from pp_vgsp.results.powers import slot_powers, source_signs
 from pp_vgsp.results.records import (
@@ -16,20 +17,21 @@ from pp_vgsp.results.records import (
     COLUMNS,
     DISPATCH,
     IMBALANCE,
-    RECENT,
-    SLOT,
+    PRICE,
     VIOLATION,
-    dispatched_slots,
     empty_table,
     rows_in_slot,
     unknown_element,
 )
 from pp_vgsp.results.roster import ROSTER, present_indices, record_roster
+from pp_vgsp.results.rows import branch_rows, price_rows
 from pp_vgsp.system import SlotResult, System
 from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.growing import appended, is_in_order, rows_between
+from pp_vgsp.tables.progress import RECENT, REVISION, SLOT, next_slot
 from pp_vgsp.tables.schema import joined
 
-HISTORY_TABLES = (*COLUMNS, RECENT, ROSTER)
+HISTORY_TABLES = (*COLUMNS, RECENT, ROSTER, REVISION)
 NOISE_MW = 1e-9  # a solver's rounding, which is not worth a row of res_vgsp_imbalance
 _ROUNDING_PERCENT = 1e-9
 _NO_LEVEL = "no level that a store can have. Enter the measured one, from 0 to 100."
@@ -39,8 +41,8 @@ def append_history(net: pandapowerNet, system: System, results: list[SlotResult]
     """Add consecutive slots, in place of any from the first of them on."""
     if not results:
         return
-    first, last = results[0].slot, results[-1].slot
-    slots = np.array([result.slot for result in results])
+    slots = system.first + np.array([result.slot for result in results])
+    first, last, topology = int(slots[0]), int(slots[-1]), read_topology(net)
     powers = [slot_powers(system, result) for result in results]
     fields = {
         name: np.concatenate([getattr(p, name) for p in powers]) for name in powers[0]._fields
@@ -51,6 +53,8 @@ def append_history(net: pandapowerNet, system: System, results: list[SlotResult]
     network = system.network
     overload = np.maximum(flow - network.flow_max, network.flow_min - flow).clip(min=0).sum(axis=1)
     summary = {
+        "slot": slots,
+        "guaranteed_until": [system.end - 1 if each.guaranteed else -1 for each in results],
         "imbalance_mw": np.abs(unserved).sum(axis=1) * np.where(unserved.sum(axis=1) < 0, -1, 1),
         "overload_mw": np.where(overload > NOISE_MW, overload, 0.0),
         "curtailed_mwh": [p.curtailed_mw.sum() * system.slot_hours for p in powers],
@@ -59,7 +63,9 @@ def append_history(net: pandapowerNet, system: System, results: list[SlotResult]
             for result in results
         ],
     }
-    broken = [each for result in results for each in result.broken]
+    broken = [
+        each._replace(slot=system.first + each.slot) for result in results for each in result.broken
+    ]
     when, node = np.nonzero(unserved)
     new: dict[str, dict[str, Any]] = {
         DISPATCH: {"slot": np.repeat(slots, len(powers[0].element)), **fields},
@@ -67,7 +73,8 @@ def append_history(net: pandapowerNet, system: System, results: list[SlotResult]
             name: summary[name] if name in summary else [getattr(r, name) for r in results]
             for name in COLUMNS[SLOT]
         },
-        BRANCH: _branch_rows(read_topology(net), slots, flow),
+        BRANCH: branch_rows(topology, slots, flow),
+        PRICE: price_rows(topology, slots, np.array([result.price for result in results])),
         IMBALANCE: {
             "slot": slots[when],
             "bus": network.node_bus[node],
@@ -76,17 +83,34 @@ def append_history(net: pandapowerNet, system: System, results: list[SlotResult]
         VIOLATION: {name: [getattr(each, name) for each in broken] for name in COLUMNS[VIOLATION]},
     }
     clear_history(net, first)
-    tables = {ROSTER: record_roster(net, first)}
-    for name, columns in new.items():
-        if not len(columns["slot"]):
-            continue
-        rows = pd.DataFrame(
-            {key: np.asarray(columns[key], kind) for key, kind in COLUMNS[name].items()}
+    roster = record_roster(net, first)
+    _complete_slot_table(net, system.end)
+    tables = {name: _longer(net, name, rows) for name, rows in new.items() if len(rows["slot"])}
+    net.update(tables, **{ROSTER: roster})
+    if DISPATCH in tables:
+        added = rows_between(Table.of(net, DISPATCH), first).frame
+        net[RECENT] = _recent(joined(Table.of(net, RECENT).frame, added), last)
+
+
+def append_rows(net: pandapowerNet, name: str, rows: Mapping[str, Any]) -> None:
+    net[name] = _longer(net, name, rows)
+
+
+def _longer(net: pandapowerNet, name: str, rows: Mapping[str, Any]) -> pd.DataFrame:
+    columns: dict[str, np.ndarray] = {
+        key: np.asarray(rows[key], kind) for key, kind in COLUMNS[name].items()
+    }
+    return appended(Table.of(net, name).frame, columns)
+
+
+def _complete_slot_table(net: pandapowerNet, end: int) -> None:
+    """Format 1 lacked these columns. Its certificates reached to the end of the horizon."""
+    table = Table.of(net, SLOT)
+    if len(table) and "guaranteed_until" not in table.frame:
+        net[SLOT] = table.frame.assign(
+            ramp_excess_mw=table.numbers("ramp_excess_mw", np.nan),
+            guaranteed_until=np.where(table.flags("guaranteed"), end - 1, -1),
         )
-        tables[name] = joined(net[name], rows) if len(net[name]) else rows
-    net.update(tables)
-    added = net[DISPATCH].iloc[len(net[DISPATCH]) - len(new[DISPATCH]["slot"]) :]
-    net[RECENT] = _recent(joined(Table.of(net, RECENT).frame, added), last)
 
 
 def _recent(rows: pd.DataFrame, last: int) -> pd.DataFrame:
@@ -97,46 +121,20 @@ def _recent(rows: pd.DataFrame, last: int) -> pd.DataFrame:
     return rows[kept].reset_index(drop=True)
 
 
-def _branch_rows(topology: Topology, slots: Ints, flow: Floats) -> dict[str, np.ndarray]:
-    """A row per element: a trafo3w shows the flow at its hv side and its highest loading."""
-    network = topology.network
-    numbers: dict[Label, int] = {}
-    row = np.array([numbers.setdefault(label, len(numbers)) for label in network.labels], dtype=int)
-    p_mw = np.zeros((len(numbers), len(slots)))
-    p_mw[row[topology.winding == 0]] = flow.T[topology.winding == 0]
-    each = np.where(np.isinf(network.rating), np.nan, 100 * np.abs(flow) / network.rating)
-    loading = np.full(p_mw.shape, np.nan)
-    np.fmax.at(loading, row, each.T)
-    return {
-        "slot": np.repeat(slots, len(numbers)),
-        "element_type": np.tile(np.array([name for name, _ in numbers], dtype=object), len(slots)),
-        "element": np.tile([index for _, index in numbers], len(slots)),
-        "p_mw": p_mw.T.ravel(),
-        "loading_percent": loading.T.ravel(),
-    }
-
-
 def clear_history(net: pandapowerNet, from_slot: int = 0) -> None:
     """Forget the slots from `from_slot` on."""
     for name in HISTORY_TABLES:
         table = Table.of(net, name)
         if from_slot > 0 and len(table):
-            kept = table.integers("first_slot" if name == ROSTER else "slot") < from_slot
-            if not kept.all():
-                net[name] = table.frame[kept].reset_index(drop=True)
+            slots = table.integers("first_slot" if name == ROSTER else "slot")
+            latest = slots[-1] if name in COLUMNS and is_in_order(table) else slots.max()
+            if latest >= from_slot and name != REVISION:
+                net[name] = table.frame[slots < from_slot].reset_index(drop=True)
         elif name in COLUMNS:
             if len(table) or list(table.frame.columns) != list(COLUMNS[name]):
                 net[name] = empty_table(name)
         else:
             net.pop(name, None)
-
-
-def next_slot(net: pandapowerNet) -> int:
-    """The first slot not yet dispatched."""
-    slots = dispatched_slots(net)
-    if not len(slots):
-        slots = Table.of(net, RECENT).integers("slot")
-    return int(slots.max(initial=-1)) + 1
 
 
 def last_dispatch(

@@ -13,7 +13,7 @@ from pp_vgsp.state import State
 from pp_vgsp.system import System
 from pp_vgsp.tables.cells import Table
 from pp_vgsp.tables.links import KEY
-from pp_vgsp.theory.band import UNBOUNDED
+from pp_vgsp.theory.band import UNBOUNDED, Band
 from pp_vgsp.theory.pairs import NO_STORE
 from pp_vgsp.verification.structure import Counts, is_well_formed
 
@@ -48,7 +48,9 @@ def matched(saved: State, system: System, identity: Ints) -> State:
         for old, new in zip(_by_kind(before, then), _by_kind(identity, now), strict=True)
     )
     policy = saved.certificate
-    if policy is not None and not is_well_formed(policy, then, system.slots - saved.slot):
+    if policy is not None and not is_well_formed(
+        policy, then, saved.end - saved.first - saved.slot
+    ):
         policy = None
     same = then == now and all(np.array_equal(a, np.arange(len(a))) for a in (unit, store, source))
     if policy is not None and not same:
@@ -67,7 +69,29 @@ def matched(saved: State, system: System, identity: Ints) -> State:
         work=_usable(saved.work, system),
         was_on=None if was_on is None else _picked(was_on, unit) == 1,
         identity=identity,
+        band=_band(saved, source),
     )
+
+
+def _band(saved: State, source: Ints) -> Band | None:
+    """None unless it is a set for just these sources."""
+    band, shape = saved.band, (len(source), saved.slots)
+    if band is None or not np.array_equal(np.sort(source), np.arange(len(saved.demand))):
+        return None
+    if not _is_whole(band, shape):
+        return None
+    if (joint := band.joint) is not None:
+        groups = len(joint.total.step) if np.ndim(joint.total.step) else 0
+        named = np.shape(joint.group) == shape[:1] and np.isin(joint.group, range(-1, groups)).all()
+        if not (named and _is_whole(joint.total, (groups, saved.slots))):
+            return None
+    return band if np.array_equal(source, np.arange(len(source))) else band.select(source)
+
+
+def _is_whole(band: Band, shape: tuple) -> bool:
+    arrays = band.low, band.high, band.nominal
+    fits = all(np.shape(each) == shape and np.isfinite(each).all() for each in arrays)
+    return fits and np.shape(band.step) == shape[:1] and bool((band.step >= 0).all())
 
 
 def _usable(work: WorkingSet | None, system: System) -> WorkingSet:

@@ -11,6 +11,8 @@ from pp_vgsp.grid.topology import read_topology
 from pp_vgsp.network import Label
 from pp_vgsp.results.records import BRANCH
 from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.growing import rows_between
+from pp_vgsp.tables.horizon import read_horizon
 from pp_vgsp.warning import warn
 
 LOADING = "res_vgsp_loading"
@@ -44,12 +46,15 @@ def describe_overloads(names: Names, found: dict[Label, float]) -> list[str]:
 
 
 def warn_of_new_overloads(net: pandapowerNet, first_slot: int) -> None:
-    """Of those from `first_slot` on, unless the plan or an earlier slot has shown them already."""
+    """Of those from `first_slot` on, unless the plan or the last window has shown them already."""
     history = Table.of(net, BRANCH)
-    if not (history.numbers("loading_percent", 0.0) > _RATING_PERCENT).any():
+    new = rows_between(history, first_slot)
+    if not (new.numbers("loading_percent", 0.0) > _RATING_PERCENT).any():
         return
-    new = history.integers("slot") >= first_slot
-    found = overloads([history.frame[new]], unlimited_branches(net, read_topology(net).network))
-    known = overloads([history.frame[~new], Table.of(net, LOADING).frame], found)
+    found = overloads([new.frame], unlimited_branches(net, read_topology(net).network))
+    lately = rows_between(
+        history, first_slot - (read_horizon(net).window_slots or first_slot), first_slot
+    )
+    known = overloads([lately.frame, Table.of(net, LOADING).frame], found)
     if news := {label: value for label, value in found.items() if label not in known}:
         warn(*describe_overloads(Names(net), news))

@@ -9,15 +9,15 @@ from pandapower import pandapowerNet
 from pp_vgsp.errors import InputError
 from pp_vgsp.results.roster import present_indices
 from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.growing import rows_between
+from pp_vgsp.tables.progress import SLOT
 
 DISPATCH = "res_vgsp_dispatch"
-SLOT = "res_vgsp_slot"
 BRANCH = "res_vgsp_branch"
 IMBALANCE = "res_vgsp_imbalance"
 VIOLATION = "res_vgsp_violation"
-# A copy of the last two slots of res_vgsp_dispatch, and of each store's last row. Files saved
-# without results keep it, and dispatch needs no more to go on or to repeat its last slot.
-RECENT = "vgsp_recent_dispatch"
+PRICE = "res_vgsp_price"
+ALERT = "res_vgsp_alert"
 
 _ELEMENT = {"slot": np.int64, "element_type": object, "element": np.int64, "p_mw": float}
 COLUMNS: dict[str, dict[str, type]] = {
@@ -33,8 +33,11 @@ COLUMNS: dict[str, dict[str, type]] = {
         "decided_by": object,
         "solver": object,
         "ramp_excess_mw": float,
+        "guaranteed_until": np.int64,
     },
     BRANCH: _ELEMENT | {"loading_percent": float},
+    PRICE: {"slot": np.int64, "bus": np.int64, "price_per_mwh": float},
+    ALERT: {"slot": np.int64, "trouble_slot": np.int64, "cause": object},
     IMBALANCE: {"slot": np.int64, "bus": np.int64, "p_mw": float},
     VIOLATION: {"slot": np.int64, "check": object, "element_type": object, "element": np.int64}
     | dict.fromkeys(("value", "limit", "excess"), float),
@@ -50,22 +53,8 @@ def violation_table(violations: Iterable[tuple]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(COLUMNS[VIOLATION])).astype(COLUMNS[VIOLATION])
 
 
-def dispatched_slots(net: pandapowerNet) -> np.ndarray:
-    """The slots that res_vgsp_slot lists, in order."""
-    table = Table.of(net, SLOT)
-    slots = table.integers("slot")
-    table.refuse(
-        pd.Index(slots).duplicated(),
-        "slot",
-        "the slot is listed twice, as after merging two dispatched nets. Drop the rows of one of "
-        "them, or restore a saved net.",
-    )
-    return np.sort(slots)
-
-
 def rows_in_slot(net: pandapowerNet, name: str, slot: int) -> Table:
-    table = Table.of(net, name)
-    return Table(name, table.frame[table.integers("slot") == slot]) if len(table) else table
+    return rows_between(Table.of(net, name), slot, slot + 1)
 
 
 def unknown_element(rows: Table, position: int | np.integer) -> InputError:

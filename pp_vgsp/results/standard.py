@@ -11,7 +11,6 @@ from pandapower.results import get_relevant_elements
 from pp_vgsp.arrays import Floats, Ints
 from pp_vgsp.grid.topology import Topology, read_topology
 from pp_vgsp.network import Label
-from pp_vgsp.results.assessed_input import record_dispatched_input
 from pp_vgsp.results.branch_results import branch_results
 from pp_vgsp.results.powers import Powers, bus_demand, dcline_ends, slot_powers
 from pp_vgsp.results.voltages import Columns, node_angles, voltage_columns
@@ -34,7 +33,7 @@ class Solved:
 
 
 def write_standard(net: pandapowerNet, system: System, result: SlotResult) -> None:
-    """Show the slot just dispatched, and note the input that these results belong to."""
+    """Show the slot just dispatched."""
     topology, powers = read_topology(net), slot_powers(system, result)
     node_bus, units = system.network.node_bus, system.units
     demand, at_bus = bus_demand(net, topology, powers), node_bus >= 0
@@ -43,7 +42,6 @@ def write_standard(net: pandapowerNet, system: System, result: SlotResult) -> No
     supplied = system.injection.indices
     solved = Solved(powers, stopped, demand, result.injection, supplied, result.price, result.cost)
     write_solved(net, topology, solved)
-    record_dispatched_input(net, system)
 
 
 def write_solved(net: pandapowerNet, topology: Topology, solved: Solved) -> None:

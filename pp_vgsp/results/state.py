@@ -5,7 +5,7 @@ None is named as a result, because `to_sqlite` leaves those out by default.
 """
 
 from collections.abc import Sequence
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from functools import cache
 from typing import Any, get_args, get_type_hints
 
@@ -15,6 +15,7 @@ from pandapower import pandapowerNet
 
 from pp_vgsp.certificate import Certificate
 from pp_vgsp.state import State
+from pp_vgsp.tables.horizon import read_horizon
 
 STATE_TABLES = ("vgsp_state", "vgsp_state_data")
 REMEDY_TABLES = ("vgsp_remedy", "vgsp_remedy_data")
@@ -29,8 +30,14 @@ def write_state(net: pandapowerNet, state: State) -> None:
 
 def read_state(net: pandapowerNet) -> State | None:
     """None where the tables are absent or damaged."""
-    state = _read(net, STATE_TABLES, State, "")
-    if state is None or not isinstance(state.slot, int):
+    return _sound(_read(net, STATE_TABLES, State, ""), read_horizon(net).slots)
+
+
+def _sound(state: State | None, slots: int) -> State | None:
+    if state is None:
+        return None
+    state = replace(state, slots=state.slots or slots, kept=_sound(state.kept, slots))
+    if not all(isinstance(each, int) for each in (state.slot, state.first, state.slots)):
         return None
     lists = state.previous, state.soc, state.demand, state.final_value
     return state if all(np.ndim(each) == 1 for each in lists) else None

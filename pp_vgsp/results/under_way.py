@@ -3,7 +3,8 @@
 from pandapower import pandapowerNet
 
 from pp_vgsp.errors import InputError
-from pp_vgsp.results.history import next_slot
+from pp_vgsp.tables.horizon import read_horizon
+from pp_vgsp.tables.progress import next_slot
 from pp_vgsp.warning import warn
 
 
@@ -14,10 +15,11 @@ def is_under_way(net: pandapowerNet, slots: int) -> bool:
         return False
 
 
-def warn_of_erasing(net: pandapowerNet, slots: int) -> None:
+def warn_of_erasing(net: pandapowerNet) -> None:
+    slots = read_horizon(net).slots
     if is_under_way(net, slots):
         warn(
             f"The day is partly dispatched, {next_slot(net)} of {slots} slots. This assessment "
-            "erases that history and starts again from slot 0. To keep it, assess a copy of the "
-            "net, or simply dispatch on: dispatch takes changed input into account."
+            "erases that history and starts again from slot 0. To keep it, give remaining=True, "
+            "or simply dispatch on: dispatch takes changed input into account."
         )

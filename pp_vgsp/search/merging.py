@@ -201,7 +201,7 @@ def pooled(system: System) -> System:
         stores.discharge_efficiency,
     )
     traits = np.column_stack(
-        [stores.node, *np.nan_to_num(ratios, nan=-1.0), (amounts / size).round(9)]
+        [stores.node, *np.nan_to_num(ratios, nan=-1.0), (amounts / size).round(9), stores.leak]
     )
     _, first, kind = np.unique(traits, axis=0, return_index=True, return_inverse=True)
     summed = ("max_e_mwh", "min_e_mwh", "p_min", "p_max")

@@ -152,8 +152,8 @@ def _steady_costs(model: SharesModel, solution: Solution, sign: int) -> Floats:
     price[:, 1:3] -= price[:, 3:]
     cost += (np.vstack([price, np.zeros(4)])[pairs.store] * reserve_needs(pairs)).sum(axis=1)
     for store, factors in enumerate(of_store.T):
-        handed = look.padded(pairs.more_energy) @ dual(model.storage.level_step[store])
-        handed += look.padded(pairs.more_room) @ dual(model.storage.room_step[store])
+        handed = look.handed[0] @ dual(model.storage.level_step[store])
+        handed += look.handed[1] @ dual(model.storage.room_step[store])
         cost -= handed * (pairs.store == store)
         apart = dual(model.response.swing) @ np.abs(of_unit - factors[:, None])
         cost -= apart[:, None] * np.where(pairs.store == store, pairs.power, 0.0)

@@ -131,13 +131,18 @@ def _cuts(
         known + swing * state[:, -1:] - np.einsum("unj,nu->nj", signed, state[:, : len(units)])
     )
 
-    # The stores' power, with what each option adds. By wasting, a lossy one can take in more.
+    # The stores' power, with what each option adds. By its losses, a store can take in more.
     power = np.zeros((1 + len(model.added), len(theta), system.slots))
     power[0] = cap[len(units) :]
     for option, (limit, resource, amount) in model.reinforcement.effects(Limit.MAX_P, Limit.MIN_P):
         if helping[resource] == (limit is Limit.MAX_P):
             power[1 + option, resource - len(units)] += amount
-    wasted = ((of_store * ~giving * (1 - theta)) @ power)[:, later]
+    held_at_most = np.zeros(power.shape[:2])
+    held_at_most[0] = system.stores.max_e_mwh
+    for option, (_, resource, amount) in model.reinforcement.effects(Limit.ENERGY):
+        held_at_most[1 + option, resource - len(units)] += amount
+    leaked = (of_store * ~giving * system.level_per_mwh * held_at_most) @ system.stores.leak
+    wasted = ((of_store * ~giving * (1 - theta)) @ power + leaked)[:, later]
     power = (of_store @ power)[:, later]
     chosen = np.column_stack([np.ones(len(nodes)), state[:, len(units) + 2 * len(theta) : -1]])
     stored = np.concatenate([of_store * giving, of_store * ~giving])

@@ -10,17 +10,21 @@ from pp_vgsp.theory.band import TOLERANCE_MW, Band, tighten
 
 
 def checked_band(
-    labels: list[Label], low: Floats, high: Floats, step: Floats, forecast: Floats
+    labels: list[Label], low: Floats, high: Floats, step: Floats, forecast: Floats, first: int = 0
 ) -> Band:
-    """The tightened band. `step` may be infinite, and a source's `forecast` all NaN."""
+    """The tightened band. `step` may be infinite, and a source's `forecast` all NaN.
+
+    The arrays begin at the slot `first`.
+    """
 
     def refuse(bad: Bools, column: str, problem: str) -> None:
         if bad.any():
             source, slot = np.argwhere(bad)[0]
             element_type, element = labels[source]
             raise InputError(
-                f"net.{BAND}, {element_type} {element}, slot {slot}, column {column}: {problem} "
-                f"The bounds there are {low[source, slot]:g} and {high[source, slot]:g} MW."
+                f"net.{BAND}, {element_type} {element}, slot {first + slot}, column {column}: "
+                f"{problem} The bounds there are {low[source, slot]:g} and "
+                f"{high[source, slot]:g} MW."
             )
 
     refuse(low > high + TOLERANCE_MW, "min_p_mw", "it is above max_p_mw. Uncross the bounds.")

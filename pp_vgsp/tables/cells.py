@@ -38,6 +38,7 @@ class Table:
     def __init__(self, name: str, frame: pd.DataFrame, *, stored: bool = True) -> None:
         self.name = name
         self.frame = frame
+        self.first_slot = 0  # of the arrays that `refuse` is given
         self._stored = stored  # false for rows that a create function is about to add
 
     @classmethod
@@ -79,7 +80,7 @@ class Table:
         """Raise for the first row that `bad` (rows, or rows x slots) marks."""
         if bad.any():
             position, *slot = np.argwhere(bad)[0]
-            when = f"in slot {slot[0]}, " if slot and bad.shape[1] > 1 else ""
+            when = f"in slot {self.first_slot + slot[0]}, " if slot and bad.shape[1] > 1 else ""
             raise self.error(position, column, when + problem)
 
     def cells(self, column: str) -> np.ndarray:
@@ -127,6 +128,10 @@ class Table:
         return np.where(bad, 0.0, values)
 
     def integers(self, column: str) -> Ints:
+        if (cells := self.cells(column)).dtype == np.int64:  # long tables are read in every call
+            view = cells.view()
+            view.flags.writeable = False
+            return view
         values = self.finite(column)
         whole = (values == np.round(values)) & (np.abs(values) < 2**53)
         self.refuse(~whole, column, "the value is not a whole number. Enter one.")

@@ -10,10 +10,12 @@ from pandapower import pandapowerNet
 from pp_vgsp.arrays import Floats, Ints
 from pp_vgsp.network import Label
 from pp_vgsp.tables.cells import Table
-from pp_vgsp.tables.horizon import read_horizon
+from pp_vgsp.tables.horizon import Horizon, read_horizon
 from pp_vgsp.tables.links import Links
-from pp_vgsp.tables.profile import set_profile
+from pp_vgsp.tables.per_slot import rows_by_slot
+from pp_vgsp.tables.profile import set_profile, write_profile
 from pp_vgsp.tables.schema import PROFILE, RAMP, UNCERTAINTY
+from pp_vgsp.tables.stretch import Stretch
 
 _HOMES = {"up_mw_per_min": RAMP, "down_mw_per_min": RAMP, "curtailable": UNCERTAINTY}
 
@@ -36,14 +38,15 @@ class Edits:
         table, rows, _ = self._place(label, "controllable")
         return label[0] != "gen" or bool(table.flags("controllable", True)[rows].all())
 
-    def effective_slots(self, label: Label, column: str, slots: int) -> Floats:
+    def effective_slots(self, label: Label, column: str, part: Horizon) -> Floats:
         """1 in the slots in which the element runs and a change to this power limit counts."""
-        counts = np.ones(slots)
+        counts = np.ones(part.slots)
         for name in (column, "in_service"):
             table, rows, _ = self._place(label, name)
             if table.name == PROFILE:
                 own = Table(PROFILE, table.frame.iloc[rows])
-                counts *= _changeable(own.numbers("value"))[np.argsort(own.integers("slot"))]
+                at = rows_by_slot(own, np.zeros(len(own), dtype=np.int64), part, str)[0]
+                counts *= _changeable(own.numbers("value"))[at]
         return counts
 
     def applied(self, changes: Iterable[Any]) -> pandapowerNet:
@@ -53,14 +56,14 @@ class Edits:
         in which that is zero.
         """
         net, copied, changes = copy(self._net), set(), list(changes)
-        switched = {(c.element_type, c.element) for c in changes if c.column == "in_service"}
-        steady = [label for label in sorted(switched) if not self._varies(label, "in_service")]
-        if steady and (slots := read_horizon(net).slots) > 1:
-            for label in steady:
-                set_profile(
-                    net, *label, "in_service", np.full(slots, self.value(label, "in_service"))
-                )
-            return Edits(net).applied(changes)
+        if (horizon := read_horizon(net)).slots > 1:
+            starts = [each for each in changes if each.column == "in_service"]
+            changes = [each for each in changes if each.column != "in_service"]
+            for label in sorted({(each.element_type, each.element) for each in starts}):
+                slots = [c.slot for c in starts if (c.element_type, c.element) == label]
+                self._keep_on(net, label, np.array(slots), horizon)
+            if starts:
+                return Edits(net).applied(changes)
         for change in changes:
             table, rows, name = self._place((change.element_type, change.element), change.column)
             if table.name not in copied:
@@ -77,16 +80,22 @@ class Edits:
                 )
             if change.column == "in_service" and table.name != PROFILE:
                 values = values == 1
-            elif change.column == "in_service" and len(rows) > 1:
-                rows = rows[table.integers("slot")[rows] == change.slot]
             elif table.name == PROFILE and change.column != "in_service":
                 new = values[rows] + _changeable(values[rows]) * (new - change.old_value)
             values[rows] = new
             frame[name] = values
         return net
 
-    def _varies(self, label: Label, column: str) -> bool:
-        return len(self._place(label, column)[1]) > 1
+    def _keep_on(self, net: pandapowerNet, label: Label, slots: Ints, horizon: Horizon) -> None:
+        if self._place(label, "in_service")[0].name != PROFILE:
+            set_profile(net, *label, "in_service", self.value(label, "in_service"))
+        part = horizon.part(slots.min(), slots.max() + 1) if horizon.window_slots else horizon
+        own = Table(PROFILE, net[PROFILE].iloc[Edits(net)._place(label, "in_service")[1]])
+        rows = rows_by_slot(own, np.zeros(len(own), dtype=np.int64), part, str)
+        on = np.append(own.numbers("value"), 0.0)[rows]
+        on[0, slots - part.first] = 1.0
+        stretch = Stretch(part, False, horizon.window_slots is None)
+        write_profile(net, label[0], np.array([label[1]]), "in_service", on, stretch)
 
     def _place(self, label: Label, column: str) -> tuple[Table, Ints, str]:
         """The table, the positions of the rows, and the column's name there."""

@@ -10,13 +10,17 @@ from pandapower import pandapowerNet
 
 from pp_vgsp.arrays import Bools, Floats
 from pp_vgsp.errors import InputError
+from pp_vgsp.limits import MAX_SLOTS
 from pp_vgsp.tables.arguments import one_number
 from pp_vgsp.tables.cells import Table, as_text
-from pp_vgsp.tables.horizon import Horizon, read_horizon
+from pp_vgsp.tables.horizon import Horizon
 from pp_vgsp.tables.links import Links
-from pp_vgsp.tables.per_slot import rows_per_slot, series_per_slot, slot_column
+from pp_vgsp.tables.per_slot import rows_near, rows_per_slot, series_per_slot
 from pp_vgsp.tables.profile import read_profiles
+from pp_vgsp.tables.progress import next_slot, note_revision
+from pp_vgsp.tables.reach import data_end
 from pp_vgsp.tables.schema import GROUP, GROUP_BAND, UNCERTAINTY, joined, store_table
+from pp_vgsp.tables.stretch import FirstSlot, Stretch
 from pp_vgsp.tables.uncertainty import RATE, Uncertainties, read_uncertainties
 from pp_vgsp.theory.band import TOLERANCE_MW, UNBOUNDED, Band, Joint
 from pp_vgsp.theory.joint_paths import NoPath, jointly_tightened, nearest_path
@@ -28,39 +32,57 @@ def create_group_bounds(
     min_p_mw: ArrayLike | None,
     max_p_mw: ArrayLike | None,
     max_change_mw_per_min: float | None = None,
+    first_slot: FirstSlot | None = None,
 ) -> None:
     """Bound the total of the uncertain sources of `group`, in place of any earlier bounds.
 
     The total is the group's net infeed: its static generators less its loads, after `scaling`.
     Each source also keeps its own bounds. A bound is a number or one value per slot, and the rate
     is None for any change. None for both bounds removes them. Bad input leaves the net as it was.
+
+    `first_slot` is as for `set_profile`. Give the sources their new sets first. The rate holds in
+    all slots, so with `first_slot` it is only lowered once no earlier slot is still to come.
     """
     name = as_text(group) if np.ndim(group) == 0 else ""
     if not name:
         raise InputError(f"net.{GROUP}, column group: give the name of one group, not {group!r}.")
-    horizon, links = read_horizon(net), Links(net)
-    frames = {}
-    for table in (Table.of(net, GROUP), Table.of(net, GROUP_BAND)):
-        frames[table.name] = table.frame[[each != name for each in table.texts("group")]]
+    groups, bands = Table.of(net, GROUP), Table.of(net, GROUP_BAND)
+    listed, mine = (np.array(each.texts("group"), dtype=object) == name for each in (groups, bands))
+    frames = {GROUP: groups.frame[~listed], GROUP_BAND: bands.frame[~mine]}
     if min_p_mw is not None or max_p_mw is not None:
+        stretch = Stretch.of(net, first_slot, [min_p_mw, max_p_mw], 1, f"net.{GROUP_BAND}")
         low, high = np.broadcast_arrays(
             *(
-                series_per_slot(values, horizon.slots, f"net.{GROUP_BAND}, column {column}")
+                series_per_slot(values, stretch.slots, f"net.{GROUP_BAND}, column {column}")
                 for column, values in (("min_p_mw", min_p_mw), ("max_p_mw", max_p_mw))
             )
         )
-        rate = np.inf
+        rate, part = np.inf, stretch.horizon
         if max_change_mw_per_min is not None:
             rate = one_number(max_change_mw_per_min, f"net.{GROUP}, column {RATE}")
-        rows = {"group": name, "slot": slot_column(1, len(low)), "min_p_mw": low, "max_p_mw": high}
-        new = {GROUP: {"group": [name], RATE: np.nan if rate == np.inf else rate}, GROUP_BAND: rows}
-        frames = {key: joined(frames[key], pd.DataFrame(new[key])) for key in frames}
+        if rate >= 0 and part.first > next_slot(net):
+            rate = groups.numbers(RATE, np.inf)[listed].max(initial=rate)
+        rows = {"group": name, "slot": stretch.slot_column(1), "min_p_mw": low, "max_p_mw": high}
+        row = pd.DataFrame({"group": [name], RATE: np.nan if rate == np.inf else rate})
+        frames[GROUP] = joined(frames[GROUP], row)
+        frames[GROUP_BAND] = stretch.spliced(bands, mine, pd.DataFrame(rows), ["group"])
         trial = copy(net)
         trial.update(frames)
-        declared = read_uncertainties(net, links, horizon, read_profiles(net, links, horizon.slots))
-        read_joint_band(trial, declared, horizon, np.ones(len(declared.labels), dtype=bool))
+        _check(trial, part)
     for table_name, frame in frames.items():
         store_table(net, table_name, frame)
+    if first_slot is not None:
+        note_revision(net)
+
+
+def _check(net: pandapowerNet, part: Horizon) -> None:
+    """As far as one programme would read."""
+    if part.window_slots:
+        part = part.part(part.first, data_end(net, part.first, part.first + MAX_SLOTS))
+    if part.slots:
+        links = Links(net)
+        declared = read_uncertainties(net, links, part, read_profiles(net, links, part))
+        read_joint_band(net, declared, part, np.ones(len(declared.labels), dtype=bool))
 
 
 def bounded_groups(net: pandapowerNet) -> list[str]:
@@ -96,10 +118,10 @@ def read_joint_band(
     if not complete.any():
         return band, scale
     group = np.append(np.where(complete, np.cumsum(complete) - 1, UNBOUNDED), UNBOUNDED)[member]
-    forecast = declared.forecast[live] * scale[:, None]
-    return _checked(
-        replace(band, joint=Joint(group[live], total)), forecast, names[complete]
-    ), scale
+    forecast, past = declared.forecast[live] * scale[:, None], horizon.past
+    coming = replace(band, joint=Joint(group[live], total)).after(past)
+    coming = _checked(coming, forecast[:, past:], names[complete], horizon.first + past)
+    return coming.preceded_by(band.after(0, past)), scale
 
 
 def _scales(net: pandapowerNet, declared: Uncertainties, live: Bools) -> Floats:
@@ -117,7 +139,7 @@ def _scales(net: pandapowerNet, declared: Uncertainties, live: Bools) -> Floats:
 def _read_totals(net: pandapowerNet, groups: Table, names: pd.Index, horizon: Horizon) -> Band:
     rate = groups.numbers(RATE, np.inf)
     groups.refuse(rate < 0, RATE, "a rate cannot be negative. Enter its size.")
-    table = Table.of(net, GROUP_BAND)
+    table = rows_near(net, GROUP_BAND, horizon)
     owner = names.get_indexer(pd.Index(table.texts("group"), dtype=object))
     table, owner = Table(GROUP_BAND, table.frame[owner >= 0]), owner[owner >= 0]
     groups.refuse(
@@ -127,13 +149,13 @@ def _read_totals(net: pandapowerNet, groups: Table, names: pd.Index, horizon: Ho
     )
     least, most = table.finite("min_p_mw"), table.finite("max_p_mw")
     table.refuse(least > most + TOLERANCE_MW, "min_p_mw", "it is above max_p_mw. Uncross them.")
-    rows = rows_per_slot(table, owner, horizon.slots, lambda at: f"group {names[at]!r}")
+    rows = rows_per_slot(table, owner, horizon, lambda at: f"group {names[at]!r}")
     low, high = -most[rows] + 0.0, -least[rows] + 0.0
     whole_range = np.maximum(high.max(axis=1) - low.min(axis=1), 0.0)
     return Band(low, high, np.minimum(rate * horizon.slot_minutes, whole_range), low)
 
 
-def _checked(band: Band, forecast: Floats, names: pd.Index) -> Band:
+def _checked(band: Band, forecast: Floats, names: pd.Index, first: int) -> Band:
     """Tightened, with a nominal path inside. `forecast` is NaN where the user gave none."""
     assert band.joint is not None
     total, summed = band.joint.total, band.joint.add_up(forecast)
@@ -142,10 +164,10 @@ def _checked(band: Band, forecast: Floats, names: pd.Index) -> Band:
         (summed < total.low - rounding) | (summed > total.high + rounding)
     ):
         raise InputError(
-            f"net.{GROUP_BAND}, group {names[group]!r}, slot {slot}: the sources' forecasts add up "
-            f"to a net infeed of {-summed[group, slot] + 0.0:g} MW, outside the bounds of "
-            f"{-total.high[group, slot] + 0.0:g} and {-total.low[group, slot] + 0.0:g} MW. Widen "
-            "them. Loads count as negative infeed."
+            f"net.{GROUP_BAND}, group {names[group]!r}, slot {first + slot}: the sources' "
+            f"forecasts add up to a net infeed of {-summed[group, slot] + 0.0:g} MW, outside the "
+            f"bounds of {-total.high[group, slot] + 0.0:g} and {-total.low[group, slot] + 0.0:g} "
+            "MW. Widen them. Loads count as negative infeed."
         )
     try:
         band = jointly_tightened(band)

@@ -5,13 +5,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandapower import pandapowerNet
 
 from pp_vgsp.arrays import Floats, Ints
 from pp_vgsp.errors import InputError
+from pp_vgsp.limits import MAX_SERIES_ROWS, refuse_above
 from pp_vgsp.tables.arguments import as_floats, refuse_unordered_times
 from pp_vgsp.tables.cells import Table, listed
+from pp_vgsp.tables.horizon import Horizon
 
 EVERY_SLOT = -1  # the slot of a constant, which therefore fits any horizon
+NO_ROW = -1
 
 
 def values_per_slot(values: Any, elements: Ints, slots: int, where: str) -> Floats:
@@ -28,6 +32,12 @@ def values_per_slot(values: Any, elements: Ints, slots: int, where: str) -> Floa
             f"{where}: the values have length {array.shape[-1]}, but the horizon has {slots} "
             "slots. Give one value per slot, or call create_horizon first."
         )
+    refuse_above(
+        len(elements) * slots * bool(array.ndim),
+        MAX_SERIES_ROWS,
+        where,
+        "Give fewer slots at a time.",
+    )
     array = np.broadcast_to(array, (len(elements), slots if array.ndim else 1))
     if not np.isfinite(array).all():
         row, slot = np.argwhere(~np.isfinite(array))[0]
@@ -72,31 +82,62 @@ def _oriented(array: Floats, count: int, slots: int, where: str) -> Floats:
     return fitting[0]
 
 
-def slot_column(count: int, width: int) -> Ints:
-    """The `slot` column for `count` series of `width` values each."""
-    return np.tile(np.arange(width) if width > 1 else np.array([EVERY_SLOT]), count)
-
-
-def rows_per_slot(table: Table, series: Ints, slots: int, name: Callable[[int], str]) -> Ints:
-    """Row positions as series x slots, given the series (numbered from 0) that each row is of."""
+def rows_near(net: pandapowerNet, name: str, horizon: Horizon) -> Table:
+    """The rows for these slots, and the first of each run so that no series is missed."""
+    table = Table.of(net, name)
+    if horizon.window_slots is None or not len(table):
+        return table
     slot = table.integers("slot")
+    kept = (slot >= horizon.first) & (slot < horizon.end)
+    kept[1:] |= slot[1:] != slot[:-1] + 1
+    kept[1:] |= slot[:-1] == EVERY_SLOT
+    if "element" in table.frame:
+        element = table.cells("element")
+        kept[1:] |= element[1:] != element[:-1]
+    kept[0] = True
+    return Table(name, table.frame.take(np.flatnonzero(kept)))
+
+
+def rows_by_slot(table: Table, series: Ints, horizon: Horizon, name: Callable[[int], str]) -> Ints:
+    """Row positions as series x slots, given the series (numbered from 0) that each row is of.
+
+    A constant holds in the slots that have no row of their own. Without either there is NO_ROW.
+    """
+    slot, slots, whole = table.integers("slot"), horizon.slots, horizon.end + horizon.beyond
     table.refuse(
-        (slot < EVERY_SLOT) | (slot >= slots),
+        (slot < EVERY_SLOT) | (slot >= whole),
         "slot",
-        f"the slot lies outside the horizon of {slots} slots. Enter the values again for this "
+        f"the slot lies outside the horizon of {whole} slots. Enter the values again for this "
         "horizon, or correct it with create_horizon.",
     )
-    count = series.max(initial=-1) + 1
-    cell = series * (slots + 1) + slot + 1  # a series' first cell holds its constant
+    count, constant = series.max(initial=-1) + 1, slot == EVERY_SLOT
+    used = np.flatnonzero(constant | ((slot >= horizon.first) & (slot < horizon.end)))
+    cell = (series * (slots + 1) + np.where(constant, 0, slot - horizon.first + 1))[used]
     found = np.bincount(cell, minlength=count * (slots + 1)).reshape(count, slots + 1)
-    found = found[:, 1:] + found[:, :1]
-    if (found != 1).any():
-        which, at = np.argwhere(found != 1)[0]
-        raise InputError(
-            f"net.{table.name}, column slot: {name(which)} has {found[which, at]} rows for slot "
-            f"{at}. Give it one value for each of the horizon's {slots} slots."
-        )
-    rows = np.full(count * (slots + 1), -1)
-    rows[cell] = np.arange(len(table))
+    for which, at in np.argwhere(found > 1):
+        raise _miscounted(table, horizon, name(which), found[which, at], max(at - 1, 0))
+    rows = np.full(count * (slots + 1), NO_ROW)
+    rows[cell] = used
     grid = rows.reshape(count, slots + 1)
-    return np.maximum(grid[:, 1:], grid[:, :1])
+    return np.where(grid[:, 1:] == NO_ROW, grid[:, :1], grid[:, 1:])
+
+
+def rows_per_slot(table: Table, series: Ints, horizon: Horizon, name: Callable[[int], str]) -> Ints:
+    """`rows_by_slot`, where every slot must have its value."""
+    return complete(table, rows_by_slot(table, series, horizon, name), horizon, name)
+
+
+def complete(table: Table, rows: Ints, horizon: Horizon, name: Callable[[int], str]) -> Ints:
+    """Slots that are past need no values of their own."""
+    past = rows[:, : horizon.past]
+    past[:] = np.where(past == NO_ROW, rows[:, horizon.past : horizon.past + 1], past)
+    for which, at in np.argwhere(rows[:, horizon.past :] == NO_ROW):
+        raise _miscounted(table, horizon, name(which), 0, horizon.past + at)
+    return rows
+
+
+def _miscounted(table: Table, horizon: Horizon, name: str, count: int, at: int) -> InputError:
+    return InputError(
+        f"net.{table.name}, column slot: {name} has {count} rows for slot {horizon.first + at}. "
+        f"Give it one value for each of the horizon's {horizon.end + horizon.beyond} slots."
+    )

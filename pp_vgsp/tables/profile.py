@@ -1,5 +1,6 @@
 """net.vgsp_profile: columns of the standard tables that vary from slot to slot."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -7,16 +8,26 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pandapower import pandapowerNet
 
-from pp_vgsp.arrays import Floats, Ints
+from pp_vgsp.arrays import Bools, Floats, Ints
 from pp_vgsp.errors import InputError
+from pp_vgsp.network import Label
 from pp_vgsp.tables.arguments import known_elements
 from pp_vgsp.tables.cells import Table, listed
-from pp_vgsp.tables.horizon import read_horizon
+from pp_vgsp.tables.horizon import Horizon
 from pp_vgsp.tables.links import GENERATORS, KEYED_TYPES, Links, link_columns
-from pp_vgsp.tables.per_slot import rows_per_slot, slot_column, values_per_slot
+from pp_vgsp.tables.per_slot import (
+    EVERY_SLOT,
+    NO_ROW,
+    complete,
+    rows_by_slot,
+    rows_near,
+    values_per_slot,
+)
 from pp_vgsp.tables.schema import PROFILE, UNCERTAINTY, joined, store_table
+from pp_vgsp.tables.stretch import FirstSlot, Stretch, written_out
 
 PRICE = "cp1_eur_per_mw"
+_SERIES = ["key", "column"]
 DISPATCHED_TYPES = (*GENERATORS, "load", "storage", "dcline")
 TYPES_BY_COLUMN = {
     "p_mw": ("gen", "sgen", "load", "storage"),
@@ -38,44 +49,98 @@ Profiles = dict[tuple[str, str], Profile]  # by element type and column
 
 
 def set_profile(
-    net: pandapowerNet, element_type: str, index: ArrayLike, column: str, values: ArrayLike | None
+    net: pandapowerNet,
+    element_type: str,
+    index: ArrayLike,
+    column: str,
+    values: ArrayLike | None,
+    first_slot: FirstSlot | None = None,
 ) -> None:
-    """Give `column` of one element or many a value per slot, in place of any earlier profile.
+    """Give `column` of one element or many a value per slot. Bad input leaves the net as it was.
 
-    `values` is a number, one value per slot, or a DataFrame with a row per slot and the elements'
-    indices as columns. None removes the profile.
+    Args:
+        values: A number, one value per slot, or a DataFrame with a row per slot and the elements'
+            indices as columns. None removes the profile. With `window_slots` in the horizon, the
+            values may end before the horizon does.
+        first_slot: A slot that is not past, or its beginning. The values then replace that slot and
+            those that follow, as far as they go, and a number holds to the end. Without it they
+            replace the whole profile.
     """
     _refuse_constant_column(element_type, column)
     elements = known_elements(net, element_type, index, KEYED_TYPES, PROFILE)
-    links = Links(net)
-    keys = links.keys_for(element_type, elements)
-    table = Table.of(net, PROFILE)
-    kept = table.frame
-    replaced = np.flatnonzero(pd.Index(table.cells("key"), dtype=object).isin(keys))
-    if len(replaced):
-        replaced = replaced[table.cells("column")[replaced] == column]
-        kept = kept.iloc[np.delete(np.arange(len(kept)), replaced)]
-    if values is None:
-        if len(replaced):
-            store_table(net, PROFILE, kept)
-        return
     where = f"net.{PROFILE}, {column} of {element_type}"
-    array = values_per_slot(values, elements, read_horizon(net).slots, where)
+    if values is None and first_slot is not None:
+        raise InputError(f"{where}: None removes the whole profile. Leave first_slot out.")
+    stretch = Stretch.of(net, first_slot, [values], len(elements), where)
+    array = None if values is None else values_per_slot(values, elements, stretch.slots, where)
+    write_profile(net, element_type, elements, column, array, stretch)
+
+
+def write_profile(
+    net: pandapowerNet,
+    element_type: str,
+    elements: Ints,
+    column: str,
+    array: Floats | None,
+    stretch: Stretch,
+    open_ended: bool = False,
+) -> None:
+    """With `open_ended`, no constant is left to hold after the values."""
+    links, table = Links(net), Table.of(net, PROFILE)
+    keys, where = (
+        links.keys_for(element_type, elements),
+        f"net.{PROFILE}, {column} of {element_type}",
+    )
+    mine = pd.Index(table.cells("key"), dtype=object).isin(keys)
+    mine[mine] = table.cells("column")[mine].astype(object) == column
+    if array is None:
+        if mine.any():
+            store_table(net, PROFILE, table.frame[~mine])
+        return
     if column == "in_service" and not np.isin(array, (0, 1)).all():
         raise InputError(f"{where}: every value must be True or False.")
     if column != "p_mw" and set(keys) & set(Table.of(net, UNCERTAINTY).texts("key")):
         raise InputError(
             f"{where}: an uncertain element takes no {column} profile. Change its bounds instead."
         )
-    rows = link_columns(element_type, elements, keys, each=array.shape[1])
-    rows = rows.assign(column=column, slot=slot_column(*array.shape), value=array.ravel())
-    frame = joined(kept, rows)
+    part = stretch.horizon
+    fresh = ~pd.Index(keys).isin(table.cells("key")[mine])
+    if fresh.any() and (part.first or (part.goes_on and not part.window_slots)):
+        # The other slots stay as they were, at the element's own value.
+        own = link_columns(element_type, elements, keys).assign(column=column, slot=EVERY_SLOT)
+        own = own.assign(value=_present(net, element_type, elements, column, fresh))[fresh]
+        table, mine = Table(PROFILE, joined(table.frame, own)), np.append(mine, [True] * len(own))
+    if open_ended and mine.any():
+        constant = mine & (table.integers("slot") == EVERY_SLOT)
+        frame = written_out(table, mine, np.arange(part.first), _SERIES)
+        kept = np.append(~constant, np.ones(len(frame) - len(mine), dtype=bool))
+        table, mine = Table(PROFILE, frame[kept]), np.append(mine, kept[len(mine) :])[kept]
+    rows = link_columns(element_type, elements, keys, each=stretch.width)
+    rows = rows.assign(column=column, slot=stretch.slot_column(len(keys)), value=array.ravel())
+    frame = stretch.spliced(table, mine, rows, _SERIES)
     links.attach(element_type, elements, keys)
     store_table(net, PROFILE, frame)
 
 
-def read_profiles(net: pandapowerNet, links: Links, slots: int) -> Profiles:
-    table = Table.of(net, PROFILE)
+def _present(net: pandapowerNet, name: str, elements: Ints, column: str, used: Bools) -> Floats:
+    table = Table.of_elements(net, name)
+    values = table.numbers(column, np.nan)[table.positions(elements)]
+    if column == PRICE:
+        costs = net.poly_cost[net.poly_cost["et"] == name].drop_duplicates("element")
+        values = costs.set_index("element")[PRICE].reindex(elements).to_numpy(dtype=float)
+    for element in elements[used & ~np.isfinite(values)]:
+        raise InputError(
+            f"net.{PROFILE}: {name} {element} has no {column} for the slots that these values "
+            "leave out. Give it one, or a profile from slot 0 on."
+        )
+    return values
+
+
+def read_profiles(
+    net: pandapowerNet, links: Links, horizon: Horizon, uncommitted: Collection[Label] = ()
+) -> Profiles:
+    """The `uncommitted` units are off where their `in_service` profile has ended."""
+    table = rows_near(net, PROFILE, horizon)
     if not len(table):
         return {}
     owners, owner_of_row = links.resolve(table)
@@ -93,7 +158,15 @@ def read_profiles(net: pandapowerNet, links: Links, slots: int) -> Profiles:
     value = table.finite("value")
     is_flag = (columns == "in_service")[column_of_row]
     table.refuse(is_flag & (value != 0) & (value != 1), "value", "in_service must be 1 or 0.")
-    rows = rows_per_slot(table, series, slots, lambda at: "{2} of {0} {1}".format(*names[at]))
+
+    def name(at: int) -> str:
+        return "{2} of {0} {1}".format(*names[at])
+
+    rows, value = rows_by_slot(table, series, horizon, name), np.append(value, 0.0)
+    for at, (element_type, element, column) in enumerate(names if uncommitted else ()):
+        if column == "in_service" and (element_type, element) in uncommitted:
+            rows[at, rows[at] == NO_ROW] = len(table)
+    complete(table, rows, horizon, name)
     elements = np.array([name[1] for name in names])
     return {kind: Profile(elements[at], value[rows[at]]) for kind, at in members.items()}
 

@@ -7,39 +7,49 @@ from pandapower import pandapowerNet
 
 from pp_vgsp.arrays import Floats
 from pp_vgsp.tables.cells import Table
-from pp_vgsp.tables.horizon import read_horizon
-from pp_vgsp.tables.per_slot import rows_per_slot, series_per_slot, slot_column
+from pp_vgsp.tables.horizon import Horizon
+from pp_vgsp.tables.per_slot import rows_by_slot, rows_near, series_per_slot
 from pp_vgsp.tables.schema import RESERVE, store_table
+from pp_vgsp.tables.stretch import FirstSlot, Stretch
 
 _COLUMNS = ("up_mw", "down_mw")
 
 
-def set_reserve(net: pandapowerNet, up_mw: ArrayLike, down_mw: ArrayLike = 0) -> None:
+def set_reserve(
+    net: pandapowerNet,
+    up_mw: ArrayLike,
+    down_mw: ArrayLike = 0,
+    first_slot: FirstSlot | None = None,
+) -> None:
     """Make `run_vgsp_uc` hold spinning reserve on the forecast, in place of any earlier amount.
 
     Each is a number or one value per slot, for the whole net. Generators that are on hold it,
     within their limits and what their ramps leave of one commitment step. A static generator whose
     `max_p_mw` follows a profile holds none, unless it has `set_commitment`. Dispatch may use it.
+    `first_slot` is as for `set_profile`.
     """
-    slots = read_horizon(net).slots
+    stretch = Stretch.of(net, first_slot, [up_mw, down_mw], 1, f"net.{RESERVE}")
     up, down = np.broadcast_arrays(
         *(
-            series_per_slot(values, slots, f"net.{RESERVE}, column {column}")
+            series_per_slot(values, stretch.slots, f"net.{RESERVE}, column {column}")
             for column, values in zip(_COLUMNS, (up_mw, down_mw), strict=True)
         )
     )
-    rows = pd.DataFrame({"slot": slot_column(1, len(up)), "up_mw": up, "down_mw": down})
+    rows = pd.DataFrame({"slot": stretch.slot_column(1), "up_mw": up, "down_mw": down})
     _checked(Table(RESERVE, rows, stored=False))
-    store_table(net, RESERVE, rows if up.any() or down.any() else rows.iloc[:0])
-
-
-def read_reserve(net: pandapowerNet, slots: int) -> Floats:
-    """(Up, down) x slots."""
     table = Table.of(net, RESERVE)
+    rows = stretch.spliced(table, np.ones(len(table), dtype=bool), rows, [])
+    store_table(net, RESERVE, rows if _checked(Table(RESERVE, rows)).any() else rows.iloc[:0])
+
+
+def read_reserve(net: pandapowerNet, horizon: Horizon) -> Floats:
+    """(Up, down) x slots. There is none in a slot without a row."""
+    table = rows_near(net, RESERVE, horizon)
     if not len(table):
-        return np.zeros((2, slots))
+        return np.zeros((2, horizon.slots))
     series = np.zeros(len(table), dtype=np.int64)
-    return _checked(table)[:, rows_per_slot(table, series, slots, lambda at: "the reserve")[0]]
+    rows = rows_by_slot(table, series, horizon, lambda at: "the reserve")[0]
+    return np.pad(_checked(table), ((0, 0), (0, 1)))[:, rows]
 
 
 def _checked(table: Table) -> Floats:

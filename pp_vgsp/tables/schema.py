@@ -1,6 +1,5 @@
 """The plugin's input tables and their format version."""
 
-import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
@@ -22,8 +21,14 @@ COMMITMENT = "vgsp_commitment"
 STARTUP_COST = "vgsp_startup_cost"
 RESERVE = "vgsp_reserve"
 LINKED_TABLES = (RAMP, PROFILE, STORAGE, UNCERTAINTY, BAND, COMMITMENT, STARTUP_COST)
-# A release that knows only these refuses a net with any other, instead of ignoring that table.
-_FORMAT_1 = (HORIZON, LINK, RAMP, PROFILE, STORAGE, UNCERTAINTY, BAND)
+EARLIER_RATE = "earlier_change_mw_per_min"
+# The tables of format 1, each with the columns that it lacked. A release that knows only those
+# refuses a net that uses any other, instead of ignoring it.
+_FORMAT_1 = dict.fromkeys((LINK, RAMP, PROFILE, UNCERTAINTY), tuple[str, ...]()) | {
+    HORIZON: ("window_slots",),
+    STORAGE: ("standing_loss_percent_per_hour", "wear_cost_per_mwh"),
+    BAND: (EARLIER_RATE,),
+}
 
 
 def check_format(net: pandapowerNet) -> None:
@@ -48,12 +53,18 @@ def check_format(net: pandapowerNet) -> None:
 
 def store_table(net: pandapowerNet, name: str, frame: pd.DataFrame) -> None:
     """Put `frame` in the net. An empty one is not listed, because Excel files leave it out."""
-    net[name] = frame
-    names = set(Table.of(net, FORMAT).texts("table"))
-    wanted = names | {name} if len(frame) else names - {name}
-    if wanted != names:
-        versions = np.where(np.isin(sorted(wanted), _FORMAT_1), 1, FORMAT_VERSION)
-        net[FORMAT] = pd.DataFrame({"table": sorted(wanted), "version": versions})
+    net[name], formats = frame, Table.of(net, FORMAT)
+    listed = dict(zip(formats.texts("table"), formats.integers("version").tolist(), strict=True))
+    wanted = {table: version for table, version in listed.items() if table != name}
+    if len(frame):
+        wanted[name] = 1 if _fits_format_1(Table(name, frame)) else FORMAT_VERSION
+    if wanted != listed:
+        net[FORMAT] = pd.DataFrame(sorted(wanted.items()), columns=["table", "version"])
+
+
+def _fits_format_1(table: Table) -> bool:
+    later = _FORMAT_1.get(table.name)
+    return later is not None and not any(table.numbers(column, 0.0).any() for column in later)
 
 
 def joined(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:

@@ -20,6 +20,8 @@ class StoreTerms(NamedTuple):
     discharge_efficiency: float = 1.0
     final_soc_percent: float = np.nan
     final_value_per_mwh: float = np.nan
+    standing_loss_percent_per_hour: float = 0.0
+    wear_cost_per_mwh: float = 0.0
 
 
 def create_robust_storage(
@@ -36,12 +38,16 @@ def create_robust_storage(
     final_soc_percent: float | None = None,
     final_value_per_mwh: float | None = None,
     name: str | None = None,
+    standing_loss_percent_per_hour: float = 0.0,
+    wear_cost_per_mwh: float = 0.0,
 ) -> int:
     """Add a store whose level is tracked, and return its index in net.storage.
 
     `max_p_mw` limits charging, and discharging too unless `max_discharge_p_mw` is given.
     `soc_percent` is the level before the first slot and `final_soc_percent` the least after the
     last. `final_value_per_mwh` is what each MWh left at the end is worth.
+    `standing_loss_percent_per_hour` is the part of its energy that the store loses in an hour in
+    service, and `wear_cost_per_mwh` is paid on each MWh that it takes in or gives out.
     """
     at_bus = one_element(net, "bus", bus, ("bus",), "storage").item()
     discharge = max_p_mw if max_discharge_p_mw is None else max_discharge_p_mw
@@ -49,7 +55,14 @@ def create_robust_storage(
     given["max_p_mw"] = max_p_mw
     row = {key: one_number(value, f"net.storage, column {key}") for key, value in given.items()}
     row["min_p_mw"] = -one_number(discharge, "net.storage, max_discharge_p_mw")
-    terms = _terms(charge_efficiency, discharge_efficiency, final_soc_percent, final_value_per_mwh)
+    terms = _terms(
+        charge_efficiency,
+        discharge_efficiency,
+        final_soc_percent,
+        final_value_per_mwh,
+        standing_loss_percent_per_hour,
+        wear_cost_per_mwh,
+    )
     _check_store(Table("storage", pd.DataFrame([row]), stored=False))
     Links(net)  # broken tables must show before the store is added
     rows_without(net, STORAGE, [])
@@ -66,13 +79,23 @@ def make_storage_robust(
     discharge_efficiency: float = 1.0,
     final_soc_percent: float | None = None,
     final_value_per_mwh: float | None = None,
+    standing_loss_percent_per_hour: float = 0.0,
+    wear_cost_per_mwh: float = 0.0,
 ) -> int:
     """Make a store of net.storage controllable and track its level. Returns `index`.
 
-    Its energy, level and power limits stay in net.storage and must be filled in.
+    Its energy, level and power limits stay in net.storage and must be filled in. The other
+    arguments are those of `create_robust_storage`.
     """
     index = one_element(net, "storage", index, ("storage",), STORAGE).item()
-    terms = _terms(charge_efficiency, discharge_efficiency, final_soc_percent, final_value_per_mwh)
+    terms = _terms(
+        charge_efficiency,
+        discharge_efficiency,
+        final_soc_percent,
+        final_value_per_mwh,
+        standing_loss_percent_per_hour,
+        wear_cost_per_mwh,
+    )
     _check_store(Table("storage", net.storage.loc[[index]]))
     controllable = Table.of(net, "storage").flags("controllable", default=False)
     _store_terms(net, index, terms)
@@ -132,11 +155,14 @@ def _store_terms(net: pandapowerNet, index: int, terms: pd.DataFrame) -> None:
 
 
 def _checked(table: Table) -> list[StoreTerms]:
-    columns = [table.numbers(column) for column in StoreTerms._fields]
+    columns = [table.numbers(column) for column in StoreTerms._fields[:4]]
+    loss, wear = (table.finite(column, 0.0) for column in StoreTerms._fields[4:])
+    table.refuse((loss < 0) | (loss >= 100), StoreTerms._fields[4], "enter 0 to under 100.")
+    table.refuse(wear < 0, "wear_cost_per_mwh", "the cost cannot be negative. Enter 0 or more.")
     for name, efficiency in zip(StoreTerms._fields[:2], columns[:2], strict=True):
         inside = (efficiency > 0) & (efficiency <= 1)
         table.refuse(~inside, name, "enter a fraction above 0 and at most 1, such as 0.9.")
     final, value = columns[2:]
     table.refuse((final < 0) | (final > 100), "final_soc_percent", "enter a level from 0 to 100.")
     table.refuse(np.isinf(value), "final_value_per_mwh", "enter a finite value.")
-    return [StoreTerms(*row) for row in np.column_stack(columns).tolist()]
+    return [StoreTerms(*row) for row in np.column_stack([*columns, loss, wear]).tolist()]

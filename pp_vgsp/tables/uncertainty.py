@@ -19,14 +19,17 @@ from pp_vgsp.tables.cells import Table, listed
 from pp_vgsp.tables.horizon import Horizon, read_horizon
 from pp_vgsp.tables.links import Links, link_columns, refuse_other_types
 from pp_vgsp.tables.per_element import numbers_per_element, texts_per_element
-from pp_vgsp.tables.per_slot import rows_per_slot, slot_column, values_per_slot
+from pp_vgsp.tables.per_slot import rows_near, rows_per_slot, values_per_slot
 from pp_vgsp.tables.profile import Profiles
-from pp_vgsp.tables.schema import BAND, UNCERTAINTY, joined, rows_without, store_table
+from pp_vgsp.tables.schema import BAND, EARLIER_RATE, UNCERTAINTY, joined, rows_without, store_table
+from pp_vgsp.tables.stretch import Stretch
 from pp_vgsp.theory.band import Band
 
 UNCERTAIN_TYPES = ("sgen", "load")
 RATE = "max_change_mw_per_min"
 COST = "curtailment_cost_per_mwh"
+BOUNDS = ("min_p_mw", "max_p_mw", "forecast_p_mw")
+ANY_RATE = 1e9  # stands for no limit where NaN has another meaning
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,14 +77,16 @@ def create_uncertainty(
     table = Table.of_elements(net, UNCERTAINTY)
     _refuse_too_many(len(table) + len(elements))
     links, horizon = Links(net), read_horizon(net)
+    given = [min_p_mw, max_p_mw, forecast_p_mw]
+    stretch = Stretch.of(net, None, given, len(elements), f"net.{BAND}")
     keys = links.keys_for(element_type, elements)
     again = pd.Index(keys, dtype=object).get_indexer(table.cells("key").astype(object))
     for position in np.flatnonzero(again >= 0):
         raise table.error(
             position,
             "element",
-            f"{element_type} {elements[again[position]]} is uncertain already. Edit that row and "
-            f"net.{BAND}, or drop it.",
+            f"{element_type} {elements[again[position]]} is uncertain already. Call "
+            "update_uncertainty, or drop that row.",
         )
 
     def numbers(column: str, values: Any) -> Floats | float:
@@ -101,18 +106,10 @@ def create_uncertainty(
     labels = [(element_type, element) for element in elements.tolist()]
     rates, rows["curtailable"], _ = _checked(Table(UNCERTAINTY, rows, stored=False), labels)
 
-    def per_slot(column: str, values: ArrayLike) -> Floats:
-        where = f"net.{BAND}, column {column} of {element_type} {listed(elements, 3)}"
-        return values_per_slot(values, elements, horizon.slots, where)
-
-    low, high, forecast = np.broadcast_arrays(
-        per_slot("min_p_mw", min_p_mw),
-        per_slot("max_p_mw", max_p_mw),
-        np.array(np.nan) if forecast_p_mw is None else per_slot("forecast_p_mw", forecast_p_mw),
-    )
+    low, high, forecast = bounds_per_slot(given, element_type, elements, stretch.slots)
     checked_band(labels, low, high, rates * horizon.slot_minutes, forecast)
-    bounds = link_columns(element_type, elements, keys, each=low.shape[1]).assign(
-        slot=slot_column(*low.shape),
+    bounds = link_columns(element_type, elements, keys, each=stretch.width).assign(
+        slot=stretch.slot_column(len(keys)),
         min_p_mw=low.ravel(),
         max_p_mw=high.ravel(),
         forecast_p_mw=forecast.ravel(),
@@ -128,6 +125,19 @@ def create_uncertainty(
     return created if len(created) > 1 else int(created[0])
 
 
+def bounds_per_slot(given: list[Any], name: str, elements: Ints, slots: int) -> list[Floats]:
+    """From the arguments for `BOUNDS`. A forecast that is None is NaN."""
+    arrays = [
+        values_per_slot(
+            each, elements, slots, f"net.{BAND}, column {column} of {name} {listed(elements, 3)}"
+        )
+        if each is not None or column != BOUNDS[-1]
+        else np.array(np.nan)
+        for column, each in zip(BOUNDS, given, strict=True)
+    ]
+    return list(np.broadcast_arrays(*arrays))
+
+
 def read_uncertainties(
     net: pandapowerNet, links: Links, horizon: Horizon, profiles: Profiles
 ) -> Uncertainties:
@@ -136,23 +146,31 @@ def read_uncertainties(
     labels = links.resolve_each(table)
     refuse_other_types(table, labels, UNCERTAIN_TYPES)
     rates, curtailable, cost = _checked(table, labels)
-    low, high, forecast = _read_bounds(net, links, table, labels, horizon.slots)
+    low, high, forecast, earlier = _read_bounds(net, links, table, labels, horizon)
+    # Slots that keep the rate from before an update share a set with the others, at the higher one.
+    rates = np.where(np.isnan(earlier), rates[:, None], earlier)[:, horizon.past :].max(axis=1)
+    rates[rates >= ANY_RATE] = np.inf
     lacking = np.isnan(forecast).all(axis=1)
     for position in np.flatnonzero(lacking):
         element_type, element = labels[position]
         profile = profiles.get((element_type, "p_mw"))
         if profile is not None and element in profile.elements:
             forecast[position] = profile.values[profile.elements == element][0]
-    band = checked_band(labels, low, high, rates * horizon.slot_minutes, forecast)
+    past, coming = slice(horizon.past), slice(horizon.past, None)
+    ends, step = (low[:, coming], high[:, coming]), rates * horizon.slot_minutes
+    band = checked_band(labels, *ends, step, forecast[:, coming], horizon.first + horizon.past)
+    if horizon.past:
+        nominal = np.where(np.isnan(forecast), (low + high) / 2, forecast)
+        band = band.preceded_by(Band(low[:, past], high[:, past], step, nominal[:, past]))
     given = [labels[position] for position in np.flatnonzero(~lacking)]
     groups = table.texts("group")
     return Uncertainties(table.index, labels, groups, curtailable, cost, band, given, forecast)
 
 
 def _read_bounds(
-    net: pandapowerNet, links: Links, sources: Table, labels: list[Label], slots: int
-) -> tuple[Floats, Floats, Floats]:
-    table = Table.of(net, BAND)
+    net: pandapowerNet, links: Links, sources: Table, labels: list[Label], horizon: Horizon
+) -> tuple[Floats, Floats, Floats, Floats]:
+    table = rows_near(net, BAND, horizon)
     source = pd.Index(sources.cells("key"), dtype=object).get_indexer(table.cells("key"))
     if (source < 0).any():  # left behind by a row dropped from net.vgsp_uncertainty
         table, source = Table(BAND, table.frame[source >= 0]), source[source >= 0]
@@ -162,9 +180,15 @@ def _read_bounds(
         "key",
         f"net.{BAND} holds no bounds for it. Drop the row and call create_uncertainty again.",
     )
-    rows = rows_per_slot(table, source, slots, lambda at: "{} {}".format(*labels[at]))
-    forecast = table.numbers("forecast_p_mw", np.nan)
-    return table.finite("min_p_mw")[rows], table.finite("max_p_mw")[rows], forecast[rows]
+    rows = rows_per_slot(table, source, horizon, lambda at: "{} {}".format(*labels[at]))
+    forecast, rate = (table.numbers(column, np.nan) for column in ("forecast_p_mw", EARLIER_RATE))
+    table.refuse(rate < 0, EARLIER_RATE, "a rate cannot be negative. Enter its size.")
+    return (
+        table.finite("min_p_mw")[rows],
+        table.finite("max_p_mw")[rows],
+        forecast[rows],
+        rate[rows],
+    )
 
 
 def _refuse_too_many(count: int) -> None:

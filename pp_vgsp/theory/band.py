@@ -130,13 +130,39 @@ class Band:
         total = joint.total
         return replace(total, step=total.step + 1e-8).contains(joint.add_up(path))
 
-    def after(self, slot: int) -> "Band":
+    def after(self, slot: int, end: int | None = None) -> "Band":
         """The set from `slot` on."""
-        joint = self.joint and replace(self.joint, total=self.joint.total.after(slot))
-        later = slice(slot, None)
+        joint = self.joint and replace(self.joint, total=self.joint.total.after(slot, end))
+        later = slice(slot, end)
         return Band(
             self.low[:, later], self.high[:, later], self.step, self.nominal[:, later], joint
         )
+
+    def holds(self, inner: "Band") -> bool:
+        """Whether every path of `inner` is plainly one of this set."""
+        slack, joint = TOLERANCE_MW / 100, self.joint
+        ends = inner.low - self.low, self.high - inner.high, self.step - inner.step
+        # A rate that lets a source cross its whole range is no limit.
+        free = self.step >= inner.high.max(axis=1) - inner.low.min(axis=1) - slack
+        if (
+            min(ends[0].min(initial=0), ends[1].min(initial=0), ends[2][~free].min(initial=0))
+            < -slack
+        ):
+            return False
+        return joint is None or joint.total.holds(
+            inner.totals(joint.group, len(joint.total.low)).band
+        )
+
+    def preceded_by(self, past: "Band") -> "Band":
+        """With slots in front that are history. They need not connect to the others."""
+        low, high, nominal = (
+            np.hstack([getattr(past, name), getattr(self, name)])
+            for name in ("low", "high", "nominal")
+        )
+        joint = self.joint and replace(
+            self.joint, total=self.joint.total.preceded_by(self.joint.sums(past))
+        )
+        return Band(low, high, self.step, nominal, joint)
 
     def following(self, slot: int, before: Floats) -> "Band":
         """The set from `slot` on, after `before` (NaN where unknown) in the slot before it."""

@@ -51,6 +51,16 @@ class Pairs:
         """Pairs x slots: by how much E has grown."""
         return np.cumsum(self.more_energy + self.more_room, axis=1)
 
+    def asked_of_stores(self, leak: Floats) -> tuple[Floats, Floats]:
+        """Pairs x slots: the energy and the room that the store's own schedule gives up.
+
+        Besides what it hands over, it bears the standing loss of anything from an empty pair to a
+        full one. `leak` is stores x slots, ending with these slots.
+        """
+        lost = np.pad(leak[:, leak.shape[1] - self.rise.shape[1] :], ((0, 1), (0, 0)))[self.store]
+        borne = lost * (self.energy[:, None] + self.growth)
+        return (1 - lost) * self.more_energy + borne, (1 - lost) * self.more_room + borne
+
     def __len__(self) -> int:
         return len(self.group)
 

@@ -41,17 +41,18 @@ def check_levels(found: Violations, system: System, lowest: Floats, highest: Flo
 def level_tracks(envelope: Envelope, soc: Floats) -> tuple[Floats, Floats]:
     """Bounds on each store's level. Its pairs may be anywhere between empty and full."""
     system, pairs = envelope.system, envelope.pairs
-    stores = slice(len(system.units), None)
+    stores, first = slice(len(system.units), None), system.slots - envelope.band.slots
     theta = system.stores.round_trip[:, None]
     least, most = (envelope.certificate.base[stores] + end[stores] for end in envelope.own_range)
-    own = (system.level_at(soc) - envelope.per_store(envelope.level))[:, None]
+    energy, room = map(envelope.per_store, pairs.asked_of_stores(system.stores.leak))
+    held = envelope.per_store(envelope.level)
+    free = envelope.per_store(pairs.energy) - held
+    energy[:, 0] += (1 - system.stores.leak[:, first]) * held
+    room[:, 0] += (1 - system.stores.leak[:, first]) * free
     # What the store's own schedule gives while its pairs charge never passes through its losses.
     unmatched = np.maximum(least - envelope.per_store(pairs.power)[:, None], 0.0)
-    fallen = theta * least + (1 - theta) * unmatched - envelope.per_store(pairs.more_room)
-    highest = own + envelope.per_store(pairs.energy)[:, None] - np.cumsum(fallen, axis=1)
-    return own - np.cumsum(
-        drain(most, theta) + envelope.per_store(pairs.more_energy), axis=1
-    ), highest
+    fallen = theta * least + (1 - theta) * unmatched - room
+    return system.levels(soc, drain(most, theta) + energy, first), system.levels(soc, fallen, first)
 
 
 def overcurtailment(envelope: Envelope, multiple: float) -> Floats:

@@ -94,7 +94,8 @@ class Verifier:
         found.at_most(
             "curtailment", [system.sources.labels[s] for s in source], curtailed, available
         )
-        level = (system.level_at(start.soc) - drain(store_p, system.stores.round_trip))[:, None]
+        fall = drain(store_p, system.stores.round_trip)
+        level = system.levels(start.soc, fall[:, None], start.slot)
         check_levels(found, system, level, level)
 
         flow = network.response(system.net_injection(start.slot, output, demand, unserved)[:, None])

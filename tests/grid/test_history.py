@@ -11,7 +11,8 @@ from pp_vgsp.auditing import audit
 from pp_vgsp.errors import InputError
 from pp_vgsp.grid import read_system
 from pp_vgsp.results.apply import apply_slot
-from pp_vgsp.results.history import clear_history, last_dispatch, next_slot
+from pp_vgsp.results.history import clear_history, last_dispatch
+from pp_vgsp.tables.progress import next_slot
 from tests.grid.nets import (
     add_line,
     assert_flows_agree,

@@ -21,8 +21,8 @@ def verify(*, inputs: Inputs, reading: Reading) -> Result:
     from pp_vgsp.plots.study import SUMMARY, Study
     from pp_vgsp.report import outcome
     from pp_vgsp.results.assessed_input import is_as_assessed
-    from pp_vgsp.results.history import next_slot
     from pp_vgsp.tables.cells import Table
+    from pp_vgsp.tables.progress import next_slot
 
     study = Study(build_net(inputs, files_of(inputs, reading)))
     broken = outcome.named(study, verify_certificate(study.net)).to_dict("records")

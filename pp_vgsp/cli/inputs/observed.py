@@ -13,8 +13,8 @@ from pp_vgsp.cli.inputs.sources import MEASURED, read_sources
 from pp_vgsp.cli.inputs.timing import in_steps
 from pp_vgsp.errors import InputError
 from pp_vgsp.plots.study import Study
-from pp_vgsp.results.history import next_slot
 from pp_vgsp.tables.cells import listed
+from pp_vgsp.tables.progress import next_slot
 
 
 def from_tables(

@@ -22,7 +22,7 @@ def apply_reserves(net: pandapowerNet, reserves: Reserves) -> None:
             raise InputError(f"{flag} is {value:g}. Give a number, 0 or more.")
     if not given:
         return
-    up, down = read_reserve(net, read_horizon(net).slots)
+    up, down = read_reserve(net, read_horizon(net))
     if up_mw is not None or percent is not None:
         up[:] = (up_mw or 0.0) + (percent / 100 * _load(net) if percent else 0.0)
     set_reserve(net, up, down if down_mw is None else down_mw)

@@ -28,7 +28,7 @@ def add_total(net: pandapowerNet, row: Mapping[str, Any], per_slot: dict[str, Fl
         if column in row and row[column] != own.get(column):
             raise InputError(f"{name!r} is the total of a group, so leave its {column} empty.")
     horizon, links = read_horizon(net), Links(net)
-    declared = read_uncertainties(net, links, horizon, read_profiles(net, links, horizon.slots))
+    declared = read_uncertainties(net, links, horizon, read_profiles(net, links, horizon))
     for other in declared.group:
         if other != name and folded(other) == folded(name):
             raise InputError(f"the group {name!r} is also spelt {other!r}. Use one spelling.")

@@ -1,0 +1,1 @@
+"""Carries a run from call to call and from window to window."""

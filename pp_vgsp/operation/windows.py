@@ -1,0 +1,77 @@
+"""Which slots an assessment or a certificate is for."""
+
+from dataclasses import dataclass
+
+from pandapower import pandapowerNet
+
+from pp_vgsp.errors import InputError
+from pp_vgsp.grid.reader import first_window, read_system
+from pp_vgsp.operation.rest import rest_of
+from pp_vgsp.operation.resume import resume
+from pp_vgsp.results.state import read_state
+from pp_vgsp.state import State
+from pp_vgsp.system import System
+from pp_vgsp.tables.horizon import Horizon, read_horizon
+from pp_vgsp.tables.progress import next_slot, revised_at
+from pp_vgsp.tables.reach import data_end
+
+
+def window(net: pandapowerNet, first: int, end: int) -> Horizon:
+    """For dispatch. It begins with the slot before, which shows what starts and stops."""
+    past = max(revised_at(net) - first, int(first > 0))
+    return read_horizon(net).part(first, end, min(past, end - first - 1))
+
+
+def first_of_window(horizon: Horizon, slot: int) -> int:
+    return max(slot - 1, 0) if horizon.window_slots else 0
+
+
+def is_current(state: State | None, slot: int, reach: int) -> bool:
+    """Whether its window can be read again for dispatching `slot`, with data up to `reach`."""
+    if state is None or state.first + state.slot != slot:
+        return False
+    return 0 <= state.first <= max(slot - 1, 0) and slot < state.end <= reach
+
+
+def reach_from(net: pandapowerNet, slot: int, committing: bool = False) -> int:
+    """The end of a whole window from `slot`, as far as there is data."""
+    horizon = read_horizon(net)
+    return data_end(net, slot, slot + (horizon.window_slots or horizon.slots), 1, committing)
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The slots of an assessment: from `slot` to the end of `horizon`."""
+
+    horizon: Horizon
+    slot: int
+
+    @classmethod
+    def of(cls, net: pandapowerNet, remaining: bool, committing: bool = False) -> "Scope":
+        if not (slot := next_slot(net) if remaining else 0):
+            return cls(first_window(net, committing), 0)
+        if slot >= (horizon := read_horizon(net)).slots:
+            raise InputError(
+                f"All {horizon.slots} slots have been dispatched, so none remain. Call "
+                "extend_horizon, or start again with remaining=False."
+            )
+        end = reach_from(net, slot, committing)
+        return cls(window(net, first_of_window(horizon, slot), end), slot)
+
+    def open(self, net: pandapowerNet, all_on: bool = False) -> "Opened":
+        whole = read_system(net, self.horizon, all_on)
+        resumed, state = resume(net, whole, self.slot, read_state(net))
+        return Opened(whole, rest_of(resumed, state) if self.slot else whole, state)
+
+    def read(self, net: pandapowerNet, all_on: bool = False) -> System:
+        """With `slot` as its first."""
+        if self.slot:
+            return self.open(net, all_on).system
+        return read_system(net, self.horizon, all_on)
+
+
+@dataclass(frozen=True, eq=False)
+class Opened:
+    whole: System  # as the net reads
+    system: System  # from the scope's slot on
+    state: State  # in `whole`
