@@ -90,14 +90,16 @@ def _optimised(slot: Slot, look: Lookahead, policy: Certificate) -> Iterator[Sol
         yield by_simplex(look, work | columns, cost, solver)
     else:
         yield (held := with_shares_held(look, policy, work, cost, solver))
-        if slot.is_due(look):
-            look, policy = slot.with_usual_pairs(look, policy)
-            forecast = relaxed_forecast(look, held.work if held else work, cost, solver)
-            columns = WorkingSet(columns_of(policy, look.system.slots).steady)
-            if (
-                forecast is not None
-                and len(columns.steady) * len(look.slots) <= settings.RESHARED_SIZE
-            ):
-                anew = cheapest_plan(look, forecast, columns, cost, solver, settings.RESHARE_ROUNDS)
-                if anew and (not held or anew.value <= held.value):
-                    yield anew
+        if held is not None and not slot.is_due(look):
+            return
+        forecast = relaxed_forecast(look, held.work if held else work, cost, solver)
+        if forecast is None:
+            return
+        if held and held.value - forecast.value <= settings.COST_GAP * abs(held.value):
+            return  # no shares could save more
+        look, policy = slot.with_usual_pairs(look, policy)
+        columns = WorkingSet(columns_of(policy, look.system.slots).steady)
+        if len(columns.steady) * len(look.slots) <= settings.RESHARED_SIZE:
+            anew = cheapest_plan(look, forecast, columns, cost, solver, settings.RESHARE_ROUNDS)
+            if anew and (not held or anew.value <= held.value):
+                yield anew

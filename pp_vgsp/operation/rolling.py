@@ -22,6 +22,7 @@ from pp_vgsp.operation.resume import resume
 from pp_vgsp.operation.windows import first_of_window, is_current, window
 from pp_vgsp.results.assessed_input import is_as_last_used
 from pp_vgsp.results.state import read_state
+from pp_vgsp.search import settings
 from pp_vgsp.search.planning import relaxed_forecast
 from pp_vgsp.solvers.solution import NoAnswer
 from pp_vgsp.solvers.solver import Solver
@@ -104,12 +105,9 @@ class Operator:
         decided, kept = Decided(track.system, result), None
         whole = result.guaranteed or (not result.in_set and state.guarantee is not None)
         if not whole and not self._options.deterministic:
-            for other, is_present in self._fallbacks(track, promise, result.in_set):
+            for other, is_present in self._fallbacks(track, promise, result.in_set, edited):
                 aim = _as_output(result, track.system, other.system)
-                extends = other.read.end >= self._half and self.horizon.window_slots is not None
-                served, after = self._step(
-                    other, demand, edited, proposal, None if extends and is_present else aim
-                )
+                served, after = self._step(other, demand, edited, proposal, aim)
                 if served.guaranteed:
                     if not (is_present and result.in_set):
                         served = replace(
@@ -125,13 +123,15 @@ class Operator:
         return decided._replace(lost=track if news else None)
 
     def _fallbacks(
-        self, track: Track, promise: State | None, in_set: bool
+        self, track: Track, promise: State | None, in_set: bool, edited: bool
     ) -> Iterator[tuple[Track, bool]]:
         """Half a window, and then the earlier certificate. Each with whether its set is today's."""
         if promise and not is_current(promise, self.slot, track.read.end):
             promise = None
-        if in_set and self._half < track.read.end:
-            hint = promise if promise and promise.end >= self._half - 1 else track.state
+        hint = promise if promise and promise.end >= self._half - 1 else track.state
+        large = track.read.units.on.size > settings.RESHARE_ALWAYS
+        due = (track.state.slot + 1) % settings.UNGUARANTEED_EVERY == 0 or hint is promise
+        if in_set and self._half < track.read.end and (due or edited or not large):
             yield self._open(self._read(track.read.first, self._half), hint), True
         if promise is None or promise.paired != self._options.paired:
             return

@@ -68,8 +68,7 @@ def without_waste(relaxed: Solved, cost: Objective, solver: Solver) -> Solved | 
         work = exact.work if exact else work
         if relaxed.look.observed and model.output.size > settings.DIRECTED_SIZE:
             # The integers can take minutes, and only this slot's direction is final.
-            others = exact, with_shares_held(relaxed.look, held.policy, work, cost, solver)
-            return min(filter(None, others), key=lambda each: each.value, default=None)
+            return exact or with_shares_held(relaxed.look, held.policy, work, cost, solver)
         model = forecast_problem(held, work)
         direction = variable_direction(model, None)
         cost.state(model)

@@ -82,9 +82,8 @@ class Stretch:
             slot = table.integers("slot")
             if self.constant:
                 frame = written_out(table, mine, np.arange(first), by)
-                mine = np.append(
-                    mine & ((slot >= first) | (slot < 0)), [False] * (len(frame) - len(mine))
-                )
+                later = mine & ((slot >= first) | (slot < 0))
+                mine = np.pad(later, (0, len(frame) - len(later)))
             else:
                 mine = mine & (slot >= first) & (slot < self.horizon.end)
         refuse_above(

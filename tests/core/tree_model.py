@@ -77,9 +77,10 @@ def can_serve(net, paths):
                 (into, -terms.charge_efficiency),
                 (out, 1 / terms.discharge_efficiency),
             ]
-            start = 0.0 if before else store.soc_percent / 100 * store.max_e_mwh
+            kept = 1 - terms.standing_loss_percent_per_hour / 100
+            start = 0.0 if before else kept * store.soc_percent / 100 * store.max_e_mwh
             rows.append(
-                (step + ([(before["level", terms.element], -1)] if before else []), start, start)
+                (step + ([(before["level", terms.element], -kept)] if before else []), start, start)
             )
             supply[store.bus] += [(out, 1.0), (into, -1.0)]
         uncertain = set()
