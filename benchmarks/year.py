@@ -81,10 +81,10 @@ def foresight(net: pp.pandapowerNet, data: pd.DataFrame, first: int, wind: float
 
 def operated(path: Path, part: str, method: str) -> dict:
     data, (first, end, wind) = cases.read_elia(path), SPANS[part]
-    started = time.process_time()
+    started = time.perf_counter()
     for net, measured in operating(data, first, end, wind):
         vg.run_vgsp_dispatch(net, measured, method, "open")
-    minutes = (time.process_time() - started) / 60
+    minutes = (time.perf_counter() - started) / 60
     slots, found = net.res_vgsp_slot, vg.audit(net)
     imbalance = slots["imbalance_mw"].abs().to_numpy()
     balanced = imbalance.reshape(-1, DAY).max(axis=1) <= BALANCED_MW

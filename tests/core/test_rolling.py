@@ -72,7 +72,7 @@ def test_a_failed_extension_is_told_at_once_and_the_old_certificate_holds_to_its
 def test_under_the_old_certificate_dispatch_prepares_for_the_trouble():
     """The slow unit must be on its way up long before a peak that it cannot quite cover."""
     net = plain([80] * 7 + [115] * 3, window=7, most=70)
-    add_gen(net, 0, 42, 90.0, ramp=5)
+    add_gen(net, 0, 42, 90.0, ramp=10)
     with pytest.warns(UserWarning, match="Trouble lies at slot 7"):
         blow(net, *[5] * 10)
     assert not net.res_vgsp_slot.imbalance_mw.any()
