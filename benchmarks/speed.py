@@ -63,13 +63,13 @@ def assess(
     return {"s": time.perf_counter() - started, **vars(found)}
 
 
-def backtest_days(net: pp.pandapowerNet, _: pd.DataFrame, path: Path) -> dict:
-    days = (cases.backtest_day(cases.read_elia(path), day, 0.8) for day in range(30, 365, 7))
+def mondays(net: pp.pandapowerNet, _: pd.DataFrame, path: Path) -> dict:
+    days = (cases.fitted_day(cases.read_elia(path), day, 0.8) for day in range(30, 365, 7))
     return {"days": pd.DataFrame([assess(*day) for day in days])[["verdict", "s"]]}
 
 
 def timed_slots(net: pp.pandapowerNet, measured: pd.DataFrame, path: Path, days: list[int]) -> dict:
-    """One call a slot, on `net` or else on these days of the backtest."""
+    """One call a slot, on `net` or else on these days of the year."""
     spent, rows = [0.0], []
 
     def timed(check: Callable) -> Callable:
@@ -81,7 +81,7 @@ def timed_slots(net: pp.pandapowerNet, measured: pd.DataFrame, path: Path, days:
         return run
 
     Verifier.certificate, Verifier.decision = timed(Verifier.certificate), timed(Verifier.decision)
-    studies = [cases.backtest_day(cases.read_elia(path), day, 0.8) for day in days]
+    studies = [cases.fitted_day(cases.read_elia(path), day, 0.8) for day in days]
     for each, wind in studies or [(net, _inside(net, measured))]:
         vg.run_vgsp_ra(each, solver="open", explain=False)
         for slot in wind.index:
@@ -202,11 +202,11 @@ def hard(path: Path, limit: float) -> None:
         *((case, case, True) for case in ("ieee30, 96 slots", "medium", "large")),
     ]
     print_table(_beside_pypsa(path, limit, *question) for question in questions)
-    days = measure(backtest_days, path, "ieee30, 96 slots", path)["days"]
+    days = measure(mondays, path, "ieee30, 96 slots", path)["days"]
     days["ratio"] = days.s / pypsa(path, "ieee30, 96 slots", limit)["s"]
     print_table(
         {
-            "Backtest days": verdict,
+            "Mondays": verdict,
             "Days": len(some),
             "Median ratio": f"{some.ratio.median():.2f}",
             "Largest ratio": f"{some.ratio.max():.2f}",
@@ -232,7 +232,7 @@ def slots(path: Path, _: float) -> None:
     studies.append(("ieee30, 96 slots", list(range(30, 365, 42))))
     print_table(
         {
-            "Case": "backtest" if days else case,
+            "Case": "Mondays" if days else case,
             "Guaranteed": guaranteed,
             "Slots": len(some),
             "Mean ms": f"{1000 * some.s.mean():.0f}",
