@@ -56,9 +56,7 @@ def ieee30(
     return net, pd.DataFrame({0: wind * rows["wind_mw"].to_numpy()})
 
 
-def fitted_day(
-    data: pd.DataFrame, day: int, wind: float
-) -> tuple[pp.pandapowerNet, pd.DataFrame]:
+def fitted_day(data: pd.DataFrame, day: int, wind: float) -> tuple[pp.pandapowerNet, pd.DataFrame]:
     """ieee30 on a day of the year, with a 90 % set that is fitted on the days before it."""
     past, rows = data.iloc[: day * 96], data.iloc[day * 96 : (day + 1) * 96]
     fitted = vg.fit_uncertainty(

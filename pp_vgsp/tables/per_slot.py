@@ -114,8 +114,11 @@ def rows_by_slot(table: Table, series: Ints, horizon: Horizon, name: Callable[[i
     used = np.flatnonzero(constant | ((slot >= horizon.first) & (slot < horizon.end)))
     cell = (series * (slots + 1) + np.where(constant, 0, slot - horizon.first + 1))[used]
     found = np.bincount(cell, minlength=count * (slots + 1)).reshape(count, slots + 1)
-    for which, at in np.argwhere(found > 1):
-        raise _miscounted(table, horizon, name(which), found[which, at], max(at - 1, 0))
+    for which in np.flatnonzero((found > 1).any(axis=1)):
+        own = found[which, 1:]
+        counts = np.where(own > 1, own, np.maximum(own, found[which, 0]))
+        at = int(np.argmax(counts != 1))
+        raise _miscounted(table, horizon, name(which), counts[at], at)
     rows = np.full(count * (slots + 1), NO_ROW)
     rows[cell] = used
     grid = rows.reshape(count, slots + 1)

@@ -13,7 +13,6 @@ from pandapower import pandapowerNet
 from pp_vgsp.arrays import Bools, Ints
 from pp_vgsp.errors import InputError
 from pp_vgsp.limits import MAX_SERIES_ROWS, refuse_above
-from pp_vgsp.tables.arguments import as_floats
 from pp_vgsp.tables.cells import Table
 from pp_vgsp.tables.horizon import Horizon, read_horizon
 from pp_vgsp.tables.per_slot import EVERY_SLOT
@@ -42,7 +41,7 @@ class Stretch:
         """For arguments that are each a number, or values per slot."""
         horizon = read_horizon(net)
         first = 0 if first_slot is None else _first(net, horizon, first_slot)
-        shapes = [(each, as_floats(each, where).shape) for each in values if each is not None]
+        shapes = [(each, _shape(each)) for each in values if each is not None]
         lengths = [_length(each, shape, elements) for each, shape in shapes if shape]
         if first_slot is None and horizon.window_slots is None:
             return cls(horizon, not lengths or horizon.slots == 1, True)
@@ -111,6 +110,13 @@ def in_runs(frame: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """With each series in one piece, which keeps reading a window quick."""
     series = [pd.factorize(frame[name])[0] for name in by]
     return frame.take(np.lexsort([frame["slot"].to_numpy(), *series])).reset_index(drop=True)
+
+
+def _shape(values: Any) -> tuple[int, ...]:
+    try:
+        return np.shape(values)
+    except ValueError:  # rows of different lengths, which reading the values will name
+        return (len(values),)
 
 
 def _length(values: Any, shape: tuple[int, ...], elements: int) -> int:

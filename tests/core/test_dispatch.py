@@ -10,7 +10,7 @@ from pandapower.control import ConstControl
 from pandapower.timeseries import DFData, OutputWriter, run_timeseries
 
 import pp_vgsp as vg
-from pp_vgsp.api import dispatch as dispatch_module
+from pp_vgsp.operation import rolling
 from tests.core.nets import add_gen, add_line, dispatched, empty_net, outputs, pair_net, random_net
 
 
@@ -164,7 +164,7 @@ def test_a_bad_call_leaves_the_history_as_it_was(arguments, message):
 
 
 def test_an_interrupted_call_keeps_its_slots(monkeypatch):
-    net, step = two_prices(), dispatch_module.step
+    net, step = two_prices(), rolling.step
 
     def interrupted(slot, *others):
         if slot.state.slot == 2:
@@ -172,7 +172,7 @@ def test_an_interrupted_call_keeps_its_slots(monkeypatch):
         return step(slot, *others)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(dispatch_module, "step", interrupted)
+        patch.setattr(rolling, "step", interrupted)
         vg.run_vgsp_dispatch(net, {0: [40.0] * 6})
     vg.run_vgsp_dispatch(net, {0: [40.0] * 4}, time_limit=0)
     assert net.res_vgsp_slot.guaranteed.tolist() == [True] * 6 and vg.audit(net).empty

@@ -62,7 +62,7 @@ CALLS = [
 ]
 
 EDITS = [
-    ("vgsp_format", "version", 2, "newer.*Upgrade"),
+    ("vgsp_format", "version", 3, "newer.*Upgrade"),
     ("vgsp_horizon", "slots", 3, "outside the horizon"),
     ("vgsp_horizon", "slots", 5, "0 rows for slot 4"),
     ("vgsp_horizon", "slots", 10**9, "above the limit"),
