@@ -114,7 +114,7 @@ def rows_by_slot(table: Table, series: Ints, horizon: Horizon, name: Callable[[i
     used = np.flatnonzero(constant | ((slot >= horizon.first) & (slot < horizon.end)))
     cell = (series * (slots + 1) + np.where(constant, 0, slot - horizon.first + 1))[used]
     found = np.bincount(cell, minlength=count * (slots + 1)).reshape(count, slots + 1)
-    for which in np.flatnonzero((found > 1).any(axis=1)):
+    for which in np.flatnonzero((found > 1).any(axis=1)).tolist():
         own = found[which, 1:]
         counts = np.where(own > 1, own, np.maximum(own, found[which, 0]))
         at = int(np.argmax(counts != 1))
