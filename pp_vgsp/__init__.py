@@ -30,6 +30,7 @@ _HOMES = {
     "from_mpc": "files.matpower",
     "from_pglib_uc": "files.pglib_uc",
     "get_ptdf": "grid",
+    "get_results": "results.wide",
     "make_storage_robust": "tables",
     "read_series": "files.series",
     "run_study": "studies",
@@ -45,6 +46,7 @@ _HOMES = {
     "update_uncertainty": "tables",
     "verify": "api.verify",
     "write_report": "report",
+    "write_results": "files.results_workbook",
 }
 
 __all__ = [
