@@ -67,7 +67,7 @@ def _quantity_sheets(net: pandapowerNet, planned: bool) -> dict[str, pd.DataFram
     lacking = [quantity for quantity in QUANTITIES if not is_recorded(net, quantity, planned)]
     for quantity in (each for each in QUANTITIES if each not in lacking):
         frame = get_results(net, quantity, planned)
-        refuse_oversized(quantity, *frame.shape, _TOO_LARGE)  # before the slow naming
+        refuse_oversized(quantity, len(frame), frame.shape[1], _TOO_LARGE)  # naming is slow
         frame.columns = _headers(net, names, frame.columns)
         sheets[quantity] = _timed(net, slots, frame)
     if lacking:

@@ -31,7 +31,7 @@ def refuse_oversized(title: str, rows: int, columns: int, remedy: str) -> None:
 def write_sheets(sheets: Mapping[str, pd.DataFrame], path: FilePath, remedy: str) -> None:
     """Without their indices, whole or not at all. `remedy` is for tables that are too large."""
     for title, frame in sheets.items():
-        refuse_oversized(title, *frame.shape, remedy)
+        refuse_oversized(title, len(frame), frame.shape[1], remedy)
         texts = [*frame.columns, *frame.select_dtypes(object).to_numpy().ravel()]
         longest = max(len(str(text)) for text in texts)
         refuse_above(longest, MAX_CHARACTERS, f"Characters in a cell of the sheet {title}", remedy)
