@@ -13,6 +13,7 @@ from pp_vgsp.grid.sources import VANISHING_SCALE
 from pp_vgsp.system import Sources, System
 from pp_vgsp.tables.arguments import as_floats, refuse_unordered_times
 from pp_vgsp.tables.cells import Table, as_text, listed
+from pp_vgsp.tables.links import Links
 from pp_vgsp.tables.schema import UNCERTAINTY
 from pp_vgsp.tables.times import refuse_other_slots
 from pp_vgsp.tables.uncertainty import UNCERTAIN_TYPES
@@ -34,28 +35,69 @@ def read_observed(
     if not len(frame):
         raise InputError("observed has no rows. Give one row per slot to dispatch.")
     refuse_other_slots(net, frame.index, first_slot)
-    columns = [as_text(column).strip() for column in frame.columns]
-    known = [str(index) for index in Table.of(net, UNCERTAINTY).frame.index]
-    needed = [str(index) for index in sources.index]
-    place = {column: at for at, column in enumerate(columns)}
-    remedy = f"Give one column for each index of net.{UNCERTAINTY}: {listed(needed) or 'none'}."
-    if unknown := sorted(place.keys() - known):
-        raise InputError(f"observed has the unknown column {listed(unknown)}. {remedy}")
-    if missing := [column for column in needed if column not in place]:
-        raise InputError(f"observed lacks the column {listed(missing)}. {remedy}")
-    if len(place) < len(columns):
-        raise InputError(f"observed has a column twice. {remedy}")
+    places = _places(net, [as_text(column).strip() for column in frame.columns], sources)
 
-    values = np.empty((len(needed), len(frame)))
+    values = np.empty((len(places), len(frame)))
     cells = frame.to_numpy()
-    for source, column in enumerate(needed):
-        values[source] = as_floats(cells[:, place[column]], f"observed, column {column}")
+    headers = [as_text(frame.columns[place]) for place in places]
+    for source, place in enumerate(places):
+        values[source] = as_floats(cells[:, place], f"observed, column {headers[source]}")
     for source, row in np.argwhere(~np.isfinite(values)):
         raise InputError(
-            f"observed, row {frame.index[row]}, column {needed[source]}: the value is NaN or "
+            f"observed, row {frame.index[row]}, column {headers[source]}: the value is NaN or "
             "infinite. Fill the gap, or dispatch up to the row before it."
         )
     return _as_demand(sources, values)
+
+
+def _places(net: pandapowerNet, columns: list[str], sources: Sources) -> list[int]:
+    """The position of each source's column. An index wins over a name that reads like one."""
+    known = {str(index) for index in Table.of(net, UNCERTAINTY).frame.index}
+    needed = [str(index) for index in sources.index]
+
+    def refusal(problem: str) -> InputError:
+        names = _source_names(net)
+        choices = listed(f"{each} ({names[each]})" if names[each] else each for each in needed)
+        return InputError(
+            f"observed {problem}. Give one column for each source of net.{UNCERTAINTY}, labelled "
+            f"with its index or its name: {choices or 'none'}."
+        )
+
+    named: dict[str, list[str]] = {}
+    if not known.issuperset(columns):
+        for index, name in _source_names(net).items():
+            if name:
+                named.setdefault(name, []).append(index)
+    if unknown := sorted(set(columns) - known - named.keys()):
+        raise refusal(f"has the unknown column {listed(unknown)}")
+    place: dict[str, int] = {}
+    for at, column in enumerate(columns):
+        index, *others = [column] if column in known else named[column]
+        if others:
+            raise InputError(
+                f"observed, column {column}: the sources {listed(named[column])} all have this "
+                f"name. Use their indices, or give each its own name in net.{UNCERTAINTY}."
+            )
+        if place.setdefault(index, at) != at:
+            raise refusal(
+                f"has a column twice: {columns[place[index]]} and {column} are one source"
+            )
+    if missing := [index for index in needed if index not in place]:
+        raise refusal(f"lacks the column {listed(missing)}")
+    return [place[index] for index in needed]
+
+
+def _source_names(net: pandapowerNet) -> dict[str, str]:
+    """By index, as text: the source's name, or else its element's, or else ""."""
+    table, own = Table.of(net, UNCERTAINTY), {}
+    for kind in UNCERTAIN_TYPES:
+        elements = Table.of(net, kind)
+        own[kind] = dict(zip(elements.index.tolist(), elements.texts("name"), strict=True))
+    rows = zip(table.frame.index, table.texts("name"), Links(net).resolve_each(table), strict=True)
+    return {
+        str(index): name.strip() or own[kind][element].strip()
+        for index, name, (kind, element) in rows
+    }
 
 
 def _as_demand(sources: Sources, p_mw: Floats) -> Floats:
@@ -76,7 +118,7 @@ def _as_frame(observed: Any) -> pd.DataFrame:
         return _from_columns(observed)
     raise InputError(
         f"observed is a {type(observed).__name__}. Give a DataFrame with a row per slot and a "
-        f"column per index of net.{UNCERTAINTY}."
+        f"column per source of net.{UNCERTAINTY}."
     )
 
 
