@@ -24,8 +24,8 @@ class Findings:
         self.tolerance = tolerance
         self.rows: list[tuple] = []
 
-    def about(self, element_type: str, elements: Ints) -> "Subject":
-        return Subject(self, element_type, elements)
+    def about(self, element_type: str, elements: Ints, first_slot: int = 0) -> "Subject":
+        return Subject(self, element_type, elements, first_slot)
 
     def table(self) -> pd.DataFrame:
         rows = sorted(self.rows, key=lambda row: row[:4])
@@ -40,7 +40,8 @@ class Findings:
 class Subject:
     """The elements of one table, under check."""
 
-    def __init__(self, findings: Findings, element_type: str, elements: Ints) -> None:
+    def __init__(self, findings: Findings, element_type: str, elements: Ints, first: int) -> None:
+        self._first = first  # the slot of the values' first column
         self._findings, self._type, self._elements = findings, element_type, elements
 
     def at_most(self, check: str, value: Floats, limit: ArrayLike, where: ArrayLike = True) -> None:
@@ -60,4 +61,5 @@ class Subject:
         limits = np.broadcast_to(limit, value.shape)
         for row, slot in np.argwhere(~(excess <= self._findings.tolerance) & np.asarray(where)):
             figures = value[row, slot], limits[row, slot], excess[row, slot]
-            self._findings.rows.append((slot, check, self._type, self._elements[row], *figures))
+            where_and_what = self._first + slot, check, self._type, self._elements[row]
+            self._findings.rows.append((*where_and_what, *figures))

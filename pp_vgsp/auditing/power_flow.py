@@ -47,27 +47,28 @@ def run_power_flows(
     island_bus = np.array([min(island) for island in islands])
     slack_rows = net.bus.index.get_indexer(island_bus)
     width = max(1, BUSES_PER_CALL // len(net.bus))
-    solved = [
-        _solve(net, injection[:, first : first + width], slack_rows)
-        for first in range(0, slots, width)
-    ]
-
-    def result(name: str, column: str) -> Floats:
-        values = np.concatenate(
-            [copies[f"res_{name}"][column].to_numpy(float) for copies in solved]
-        )
-        return values.reshape(slots, -1).T
-
     sides = SIDES | {"switch": ("from",)}
     inflow = {
-        (name, side): result(name, f"p_{side}_mw")
+        (name, side): np.empty((len(net[name]), slots))
         for name in sides
         if len(net[name])
         for side in sides[name]
     }
+    angle = np.empty(injection.shape)
+    wanted: dict[tuple[str, str], Floats] = {
+        (name, f"p_{side}_mw"): values for (name, side), values in inflow.items()
+    }
+    wanted["bus", "va_degree"] = angle
+    for first in range(0, slots, width):
+        batch = slice(first, first + width)
+        copies = _solve(net, injection[:, batch], slack_rows)
+        for (name, column), values in wanted.items():
+            solved = copies[f"res_{name}"][column].to_numpy(float)
+            values[:, batch] = solved.reshape(-1, len(values)).T
+        del copies  # a solved net is far larger than what is read from it
     members = [net.bus.index.get_indexer(list(island)) for island in islands]
     shortage = np.array([-injection[rows].sum(axis=0) for rows in members])
-    return PowerFlows(island_bus, shortage, result("bus", "va_degree"), inflow)
+    return PowerFlows(island_bus, shortage, angle, inflow)
 
 
 def _injections(net: pandapowerNet, logs: list[ElementLog], shed: Table, slots: int) -> Floats:

@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
+from pp_vgsp.auditing.ac import check_ac
 from pp_vgsp.auditing.branches import check_balance, check_branches
 from pp_vgsp.auditing.elements import check_curtailment, check_power, check_ramps
 from pp_vgsp.auditing.findings import Findings
 from pp_vgsp.auditing.logs import ElementLog, recorded_slots
 from pp_vgsp.auditing.power_flow import run_power_flows
 from pp_vgsp.auditing.storage import check_levels
-from pp_vgsp.auditing.switching import check_minimum_times, check_must_run, switching_step
+from pp_vgsp.auditing.switching import check_minimum_times, check_must_run, step_edges
 from pp_vgsp.errors import InputError
 from pp_vgsp.results.records import BRANCH, DISPATCH, IMBALANCE, with_present_indices
 from pp_vgsp.tables.arguments import one_number
@@ -20,11 +21,14 @@ from pp_vgsp.tables.links import KEYED_TYPES, Links
 from pp_vgsp.tables.schema import COMMITMENT
 
 
-def audit(net: pandapowerNet, *, tolerance_mw: float = 1e-5) -> pd.DataFrame:
+def audit(net: pandapowerNet, *, tolerance_mw: float = 1e-5, ac: bool = False) -> pd.DataFrame:
     """The violations in the slots dispatched so far; no rows if there are none.
 
     The columns are slot, check, element_type, element, value, limit and excess. Levels are in MWh,
     angles in degrees and times in minutes, and `tolerance_mw` applies to them as a plain number.
+
+    With `ac`, pandapower's AC power flow is run on each slot too. Its rows are for voltages (per
+    unit) and loadings (per cent) beyond their limits, and for slots that do not converge.
     """
     tolerance = one_number(tolerance_mw, "tolerance_mw")
     if not 0 <= tolerance < np.inf:
@@ -44,11 +48,14 @@ def audit(net: pandapowerNet, *, tolerance_mw: float = 1e-5) -> pd.DataFrame:
             check_levels(findings, log, horizon, has_horizon(net))
         if log.has_row(COMMITMENT).any():
             check_minimum_times(findings, log, horizon.slot_minutes)
-            plan = ElementLog(net, log.name, log.tables, dispatch, horizon.slots)
-            step = switching_step(net, horizon.slots)
-            check_must_run(findings, plan, horizon.slot_minutes, step, slots)
+        if log.linked(COMMITMENT, "must_run", 0.0).any():
+            edges = step_edges(net, horizon, slots)
+            plan = ElementLog(net, log.name, log.tables, dispatch.iloc[:0], int(edges[-1]))
+            check_must_run(findings, plan, horizon.slot_minutes, edges, slots)
     shed = Table.of(net, IMBALANCE)
     flows = run_power_flows(net, logs, shed, slots)
     check_balance(findings, flows, shed)
     check_branches(findings, net, flows, branches)
+    if ac:
+        check_ac(findings, net, slots)
     return findings.table()

@@ -18,7 +18,11 @@ def check_levels(findings: Findings, log: ElementLog, horizon: Horizon, has_hori
         return
     capacity = np.where(tracked.any(axis=1, keepdims=True), log.column("max_e_mwh"), np.nan)
     level = log.soc_percent / 100 * capacity
-    before = np.hstack([log.column("soc_percent") / 100 * capacity, level[:, :-1]])
+    levels = np.hstack([log.column("soc_percent") / 100 * capacity, level])
+    # A store that is out of service throughout a window has no rows, and keeps its level.
+    resting = ~log.on & np.isnan(log.recorded)
+    latest = np.maximum.accumulate(np.where(resting, 0, np.arange(1, log.slots + 1)), axis=1)
+    before = np.take_along_axis(levels, np.pad(latest[:, :-1], ((0, 0), (1, 0))), axis=1)
     charged = log.p_mw.clip(min=0) * log.linked(STORAGE, "charge_efficiency", 1.0)
     discharged = -log.p_mw.clip(max=0) / log.linked(STORAGE, "discharge_efficiency", 1.0)
     lost = log.linked(STORAGE, "standing_loss_percent_per_hour", 0.0) / 100 * log.on

@@ -3,10 +3,11 @@
 import numpy as np
 from pandapower import pandapowerNet
 
-from pp_vgsp.arrays import Bools, Floats
+from pp_vgsp.arrays import Bools, Floats, Ints
 from pp_vgsp.auditing.findings import Findings
 from pp_vgsp.auditing.logs import ElementLog
 from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.horizon import Horizon
 from pp_vgsp.tables.schema import COMMITMENT, RAMP
 
 _ROUNDING_MINUTES = 1e-6
@@ -24,9 +25,9 @@ def check_minimum_times(findings: Findings, log: ElementLog, slot_minutes: float
 
 
 def check_must_run(
-    findings: Findings, plan: ElementLog, slot_minutes: float, step: int, dispatched: int
+    findings: Findings, plan: ElementLog, slot_minutes: float, edges: Ints, dispatched: int
 ) -> None:
-    """`plan` spans the horizon, as an outage takes a unit off for a whole `step` of slots."""
+    """`plan` reaches to the last of the `edges`, as an outage takes a unit off for a whole step."""
     initial = plan.linked(COMMITMENT, "initial_minutes", np.nan)
     initial[np.isnan(initial) & (plan.linked(RAMP, "initial_p_mw", 0.0) != 0)] = np.inf
     minutes_off = -_minutes_before(plan.on, initial, slot_minutes)
@@ -34,21 +35,33 @@ def check_must_run(
     resting = (minutes_off > 0) & (minutes_off < least)
     outage = plan.given("min_p_mw", -np.inf) > plan.given("max_p_mw", np.inf)
     slot = np.arange(plan.slots)
-    excused = np.logical_or.reduceat(resting | outage, slot[::step], axis=1)[:, slot // step]
+    excused = np.logical_or.reduceat(resting | outage, edges[:-1], axis=1)
+    excused = excused.repeat(np.diff(edges), axis=1)
     due = (plan.linked(COMMITMENT, "must_run", 0.0) == 1) & plan.connected & ~excused
     elements = findings.about(plan.name, plan.table.index)
     elements.at_least("must_run", plan.on.astype(float), 1.0, where=due & (slot < dispatched))
 
 
-def switching_step(net: pandapowerNet, slots: int) -> int:
-    """The longest step, in slots, that fits what `run_vgsp_uc` chose; 1 if it chose nothing."""
+def step_edges(net: pandapowerNet, horizon: Horizon, dispatched: int) -> Ints:
+    """Where the longest steps that fit what `run_vgsp_uc` chose begin, and where the last ends.
+
+    They cover the slots dispatched. A slot for which nothing was chosen is a step of its own.
+    """
     chosen = Table.of(net, "res_vgsp_commitment")
     if not len(chosen):
-        return 1
-    slot, kind = chosen.integers("slot"), np.array(chosen.texts("element_type"))
-    order = np.lexsort((slot, chosen.integers("element"), kind))
-    switches = slot[order][1:][np.diff(chosen.flags("in_service")[order])]
-    return int(np.gcd.reduce(switches)) or slots
+        return np.arange(dispatched + 1)
+    slot, element = chosen.integers("slot"), chosen.integers("element")
+    kind = np.unique(chosen.texts("element_type"), return_inverse=True)[1]
+    order = np.lexsort((slot, element, kind))
+    same_unit = (np.diff(kind[order]) == 0) & (np.diff(element[order]) == 0)
+    switches = slot[order][1:][same_unit & np.diff(chosen.flags("in_service")[order])]
+    assessed_from = Table.of(net, "res_vgsp_ra").numbers("first_slot", 0.0)
+    if horizon.window_slots is None and not slot.min() and not assessed_from.any():
+        switches = np.arange(0, horizon.slots, int(np.gcd.reduce(switches)) or horizon.slots)
+    # Otherwise each call counted its steps from its own first slot, so only a switch shows an edge.
+    free = np.setdiff1d(np.arange(min(max(slot.max() + 1, dispatched), horizon.slots) + 1), slot)
+    edges = np.unique(np.concatenate([[0, horizon.slots], switches, free, free + 1]))
+    return edges[: np.searchsorted(edges, dispatched) + 1]
 
 
 def _minutes_before(on: Bools, initial: Floats, slot_minutes: float) -> Floats:

@@ -1,9 +1,12 @@
 """A dispatched slot as the set-points of a net."""
 
-from copy import deepcopy
+from collections.abc import Callable
+from copy import copy, deepcopy
+from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
+import pandas as pd
 from pandapower import create_ext_grid, create_sgens, pandapowerNet
 
 from pp_vgsp.arrays import Bools, Floats, Ints
@@ -33,6 +36,32 @@ def apply_slot(net: pandapowerNet, slot: int, *, inplace: bool = False) -> panda
     prices only for the last slot dispatched. With `inplace`, the net itself is changed and
     returned; its `soc_percent` is then no longer the level before the first slot.
     """
+    applied, solved = _applied(net, slot, (lambda same: same) if inplace else deepcopy)
+    topology = read_topology(applied)  # new slacks move the references, but not the nodes
+    supplied = topology.bus_node[slack_rows(applied, topology.buses)]
+    write_solved(applied, topology, replace(solved, supplied=supplied))
+    return applied
+
+
+def grid_in_slot(net: pandapowerNet, slot: int) -> pandapowerNet:
+    """As `apply_slot`, but without results and the plugin's tables, which may be years long."""
+    return _applied(net, slot, _grid_alone)[0]
+
+
+def _grid_alone(net: pandapowerNet) -> pandapowerNet:
+    return pandapowerNet(
+        {
+            name: copy(value) if isinstance(value, pd.DataFrame | dict) else value
+            for name, value in net.items()
+            if not name.startswith(("vgsp_", "res_vgsp_"))
+        }
+    )
+
+
+def _applied(
+    net: pandapowerNet, slot: int, target: Callable[[pandapowerNet], pandapowerNet]
+) -> tuple[pandapowerNet, Solved]:
+    """`target(net)` with the slot's set-points, and the slot's results before slacks are added."""
     slots, horizon = dispatched_slots(net), read_horizon(net)
     if not isinstance(slot, Integral) or slot not in slots or slot >= horizon.slots:
         held = f"slots {slots[0]} to {slots[-1]}" if len(slots) else "no slot"
@@ -56,7 +85,7 @@ def apply_slot(net: pandapowerNet, slot: int, *, inplace: bool = False) -> panda
     without_slack = _choose_slacks(net, topology, angle, changes)
     used = np.union1d(topology.bus_node[live & (demand != 0)], np.flatnonzero(injection))
     cost = float(rows_in_slot(net, SLOT, slot).numbers("cost")[0])
-    # Prices are not in the history. Those in res_bus hold until something else is calculated.
+    # The prices in res_bus hold until something else is calculated.
     is_shown = slot == slots[-1] and np.isclose(net.get("res_cost", np.nan), cost)
     price = _shown_prices(net, topology) if is_shown else np.full(network.node_count, np.nan)
     stopped = [
@@ -66,7 +95,7 @@ def apply_slot(net: pandapowerNet, slot: int, *, inplace: bool = False) -> panda
         for index in net[name].index[~on]
     ]
 
-    applied = net if inplace else deepcopy(net)
+    applied = target(net)
     for (name, column), values in changes.items():
         applied[name][column] = values
     applied["sgen"] = applied.sgen[applied.sgen["type"] != STAND_IN].copy()
@@ -80,11 +109,7 @@ def apply_slot(net: pandapowerNet, slot: int, *, inplace: bool = False) -> panda
         bus = network.node_bus[network.reference[island]]
         create_ext_grid(applied, bus, name="vgsp reference", min_p_mw=0.0, max_p_mw=0.0)
 
-    topology = read_topology(applied)  # new slacks move the references, but not the nodes
-    supplied = topology.bus_node[slack_rows(applied, topology.buses)]
-    solved = Solved(powers, stopped, demand, injection, supplied, price, cost)
-    write_solved(applied, topology, solved)
-    return applied
+    return applied, Solved(powers, stopped, demand, injection, used, price, cost)
 
 
 def _shown_prices(net: pandapowerNet, topology: Topology) -> Floats:

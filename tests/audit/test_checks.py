@@ -153,4 +153,5 @@ def test_the_audit_imports_neither_the_grid_reader_nor_the_formulation():
     nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text()))]
     modules = [node.module.split(".") for node in nodes if isinstance(node, ast.ImportFrom)]
     parts = {module[1] for module in modules if module[0] == "pp_vgsp"}
-    assert parts == {"arrays", "auditing", "errors", "network", "power_flow", "results", "tables"}
+    basics = {"arrays", "errors", "network", "power_flow", "warning"}
+    assert parts == basics | {"auditing", "results", "tables"}

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import pp_vgsp as vg
+from pp_vgsp.grid import read_system
 from tests.audit.test_checks import found
 from tests.core.fleets import Unit, fleet_net
 from tests.grid.nets import record, study
@@ -21,8 +22,9 @@ def violations(outputs, ramp=None, initial=None, **terms):
     vg.set_profile(net, "gen", 1, "in_service", np.array(outputs) > 0)
     vg.set_commitment(net, "gen", 1, **terms)
     rest = np.subtract([70, 80, 90, 80], outputs)
-    powers = np.c_[rest, outputs] if any(outputs) else rest[:, None]
-    record(net, powers, demand=[[-20.0]] * 4)
+    record(net, np.c_[rest, outputs][:, : len(read_system(net).units)], demand=[[-20.0]] * 4)
+    if not any(outputs):  # a unit that is never on need have no rows
+        net.res_vgsp_dispatch = net.res_vgsp_dispatch.query("element_type != 'gen' or element == 0")
     return {key[:2]: excess for key, excess in found(net).items()}
 
 
