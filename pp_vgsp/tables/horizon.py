@@ -122,7 +122,7 @@ def slot_times(net: pandapowerNet) -> pd.DatetimeIndex | None:
     if horizon.start is None:
         return None
     length = pd.Timedelta(minutes=horizon.slot_minutes)
-    return pd.date_range(horizon.start, periods=horizon.slots, freq=length)
+    return horizon.start + pd.timedelta_range(0, periods=horizon.slots, freq=length)
 
 
 def _checked(table: Table) -> Horizon:

@@ -1,5 +1,6 @@
 """The plugin's input tables and their format version."""
 
+import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
@@ -24,10 +25,9 @@ LINKED_TABLES = (RAMP, PROFILE, STORAGE, UNCERTAINTY, BAND, COMMITMENT, STARTUP_
 EARLIER_RATE = "earlier_change_mw_per_min"
 # The tables of format 1, each with the columns that it lacked. A release that knows only those
 # refuses a net that uses any other, instead of ignoring it.
-_FORMAT_1 = dict.fromkeys((LINK, RAMP, PROFILE, UNCERTAINTY), tuple[str, ...]()) | {
+_FORMAT_1 = dict.fromkeys((LINK, RAMP, PROFILE, UNCERTAINTY, BAND), tuple[str, ...]()) | {
     HORIZON: ("window_slots",),
     STORAGE: ("standing_loss_percent_per_hour", "wear_cost_per_mwh"),
-    BAND: (EARLIER_RATE,),
 }
 
 
@@ -64,7 +64,9 @@ def store_table(net: pandapowerNet, name: str, frame: pd.DataFrame) -> None:
 
 def _fits_format_1(table: Table) -> bool:
     later = _FORMAT_1.get(table.name)
-    return later is not None and not any(table.numbers(column, 0.0).any() for column in later)
+    if later is None or not np.isnan(table.numbers(EARLIER_RATE, np.nan)).all():
+        return False
+    return not any(table.numbers(column, 0.0).any() for column in later)
 
 
 def joined(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from pandapower.control import ConstControl
 from pandapower.timeseries import DFData, OutputWriter, run_timeseries
 
 import pp_vgsp as vg
+from pp_vgsp.tables import slot_times
 from tests.core.fleets import Unit, fleet_net
 from tests.core.nets import add_gen, dispatched, empty_net, outputs, random_net, scaled
 
@@ -248,3 +249,16 @@ def test_the_history_grows_without_being_copied():
 def test_only_a_net_that_uses_a_window_has_the_newer_format():
     assert plain([50] * 2, None).vgsp_format.version.max() == 1
     assert plain([50] * 2).vgsp_format.version.max() == 2
+
+
+def test_an_earlier_rate_of_zero_has_the_newer_format_too():
+    net = plain([50] * 6, None)
+    vg.update_uncertainty(net, 0, 0, 20, 0.0)
+    vg.update_uncertainty(net, 0, 0, 20, 1.0, first_slot=3)
+    assert net.vgsp_format.version.max() == 2
+
+
+def test_slots_of_a_whole_day_keep_their_length_when_the_clocks_change():
+    net = empty_net(1, 3)
+    vg.create_horizon(net, 3, 1440, pd.Timestamp("2022-03-26", tz="Europe/Brussels"))
+    assert slot_times(net)[2] == pd.Timestamp("2022-03-28 01:00", tz="Europe/Brussels")
