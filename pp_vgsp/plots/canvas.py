@@ -21,7 +21,9 @@ COLOURS = (BLUE, RED, GREEN, ORANGE, PINK, SKY)
 WIDE, TALL = (9.0, 3.8), (9.0, 6.0)
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 _LONGEST_NAME = 44
-_TICK_MINUTES = np.array([1, 5, 15, 30, 60, 120, 180, 240, 360, 720, 1440, 2880, 10080])
+_TICK_MINUTES = np.array(
+    [1, 5, 15, 30, 60, 120, 180, 240, 360, 720, 1440, 2880, 10080, 20160, 40320, 80640]
+)
 
 
 def matplotlib(module: str) -> Any:
@@ -66,17 +68,20 @@ def value_axis(ax: Axes, label: str) -> None:
     ax.set_axisbelow(True)
 
 
-def slot_axis(ax: Axes, study: Study) -> None:
+def slot_axis(ax: Axes, study: Study, shown: range) -> None:
     """Slot n runs from x = n to n + 1."""
-    slots, minutes = study.system.slots, study.system.slot_hours * 60
+    slots, minutes = len(shown), study.horizon.slot_minutes
     steps = _TICK_MINUTES[_TICK_MINUTES % minutes == 0] / minutes
     step = int(min(steps[steps >= slots / 9], default=np.ceil(slots / 8)))
-    ticks = np.arange(0, slots, step)
-    ax.set_xlim(0, slots)
-    if study.times is None:
+    ticks = np.arange(-(-shown.start // step) * step, shown.stop, step)
+    ax.set_xlim(shown.start, shown.stop)
+    if (start := study.horizon.time_of(shown.start)) is None:
         ax.set_xticks(ticks)
         ax.set_xlabel(f"Slot of {minutes:g} minutes")
         return
     form = "%H:%M" if slots * minutes <= 25 * 60 else "%d %b\n%H:%M"
-    ax.set_xticks(ticks, [f"{study.times[tick].strftime(form)}\n{tick}" for tick in ticks])
-    ax.set_xlabel(f"Time and slot, from {study.times[0]:%Y-%m-%d %H:%M %Z}".strip())
+    form = "%d %b\n%Y" if slots * minutes > 60 * 1440 else form
+    ax.set_xticks(
+        ticks, [f"{study.horizon.time_of(tick):{form}}\n{tick}" for tick in ticks.tolist()]
+    )
+    ax.set_xlabel(f"Time and slot, from {start:%Y-%m-%d %H:%M %Z}".strip())

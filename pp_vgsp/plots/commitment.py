@@ -24,7 +24,7 @@ def commitment_size(study: Study) -> tuple[float, float]:
 
 def draw_commitment(study: Study, ax: Axes | None) -> Axes:
     """A row per unit. A large fleet shows only the units that switch or were added."""
-    switching, rows = study.system.switching, _rows(study)
+    switching, rows = study.switching, _rows(study)
     assert switching is not None
     ax, named = canvas.axes(ax, commitment_size(study)), len(rows) <= _MOST_NAMED
     on, added = switching.on[rows], study.added[rows]
@@ -37,7 +37,7 @@ def draw_commitment(study: Study, ax: Axes | None) -> Axes:
         if cells.any():
             # Rows thinner than a pixel would blur into stripes if their edges were smoothed.
             bars = canvas.matplotlib("collections").PolyCollection(
-                _bars(cells, 0.4 if named else 0.5),
+                _bars(cells, 0.4 if named else 0.5, study.in_force[1].start),
                 facecolors=colour,
                 edgecolors=colour,
                 linewidths=2
@@ -54,7 +54,7 @@ def draw_commitment(study: Study, ax: Axes | None) -> Axes:
         ax.tick_params(axis="y", length=0)
     else:
         ax.set_ylabel("Units, by their time on" + " (added ones first)" * bool(added.any()))
-    canvas.slot_axis(ax, study)
+    canvas.slot_axis(ax, study, study.in_force[1])
     title = "Commitment"
     if hidden := len(switching) - len(rows):
         always = int(np.delete(switching.on, rows, axis=0).all(axis=1).sum())
@@ -67,7 +67,7 @@ def draw_commitment(study: Study, ax: Axes | None) -> Axes:
 
 def _rows(study: Study) -> Ints:
     """Added units first, where they cannot be missed, and then those that run longest."""
-    switching = study.system.switching
+    switching = study.switching
     assert switching is not None
     on, added = switching.on, study.added.any(axis=1)
     order = np.lexsort((on.argmax(axis=1), -on.sum(axis=1), ~added))
@@ -75,10 +75,10 @@ def _rows(study: Study) -> Ints:
     return order[shown[order]] if len(order) > _MOST_NAMED and shown.any() else order
 
 
-def _bars(cells: Bools, half: float) -> list[list[tuple[float, float]]]:
+def _bars(cells: Bools, half: float, first: int) -> list[list[tuple[float, float]]]:
     """A rectangle for each run of true cells."""
     row, edge = np.nonzero(np.diff(cells, axis=1, prepend=False, append=False))
     return [
         [(start, y - half), (end, y - half), (end, y + half), (start, y + half)]
-        for y, start, end in zip(row[::2], edge[::2], edge[1::2], strict=True)
+        for y, start, end in zip(row[::2], first + edge[::2], first + edge[1::2], strict=True)
     ]

@@ -71,7 +71,9 @@ def draw_loading(study: Study, planned: bool, ax: Axes | None) -> Axes:
     ax.autoscale_view()
     ax.set_axis_off()
     case = "Worst-case" if study.shows_plan(planned) else "Highest dispatched"
-    return canvas.finish(ax, f"{case} branch loading", entries)
+    partial = study.shows_plan(planned) and study.is_partial
+    where = f" in {study.span(study.assessed_slots)}" if partial else ""
+    return canvas.finish(ax, f"{case} branch loading{where}", entries)
 
 
 def _edges(study: Study) -> pd.DataFrame:

@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
+from pp_vgsp.arrays import Floats
 from pp_vgsp.errors import InputError
+from pp_vgsp.network import Label
 from pp_vgsp.plots import canvas
+from pp_vgsp.plots.bins import Bins
 from pp_vgsp.plots.study import Study
-from pp_vgsp.results.records import IMBALANCE
+from pp_vgsp.results.records import DISPATCH, IMBALANCE
 from pp_vgsp.tables.cells import Table
 from pp_vgsp.tables.links import GENERATORS
 
@@ -35,15 +38,16 @@ def plot_storage(net: pandapowerNet, *, planned: bool = False, ax: Axes | None =
     return draw_storage(Study(net), planned, ax)
 
 
-def draw_dispatch(study: Study, planned: bool, ax: Axes | None) -> Axes:
-    plan = study.shows_plan(planned)
-    layers = _layers(study, study.per_slot(study.powers(planned), "p_mw").fillna(0.0), plan)
-    slots = study.system.slots if plan else study.dispatched_slots
-    ax, edges = canvas.axes(ax), np.arange(slots + 1)
-    above, below = np.zeros(slots), np.zeros(slots)
+def draw_dispatch(study: Study, planned: bool, ax: Axes | None, shown: range | None = None) -> Axes:
+    plan, rows = study.shows_plan(planned), study.powers(planned)
+    shown = shown or study.slots_shown(planned)
+    bins = Bins(shown if plan else range(shown.start, study.next_slot))
+    layers = _layers(study, study.per_slot(rows, "p_mw", bins.slots).fillna(0.0), plan)
+    ax, edges = canvas.axes(ax), bins.edges
+    above, below = np.zeros((2, len(edges) - 1))
     entries: list[tuple[Any, str]] = []
     for label, colour, series in layers:
-        power = series.to_numpy()[:slots]
+        power = bins.mean(series.to_numpy(dtype=float))
         if np.abs(power).max() > _NOTHING_MW:
             start = np.where(power < 0, below, above)
             area = ax.stairs(start + power, edges, baseline=start, fill=True, color=colour, lw=0)
@@ -53,9 +57,10 @@ def draw_dispatch(study: Study, planned: bool, ax: Axes | None) -> Axes:
     line = ax.stairs(above + below, edges, baseline=None, color="black", linewidth=1.4)
     net_of_infeed = plan and (study.system.fixed.sign > 0).any()
     entries.insert(0, (line, "Load less fixed infeed" if net_of_infeed else "Load"))
-    canvas.slot_axis(ax, study)
+    canvas.slot_axis(ax, study, shown)
     canvas.value_axis(ax, "MW")
-    return canvas.finish(ax, "Plan on the forecast" if plan else "Dispatch", entries)
+    title = "Plan on the forecast" if plan else "Dispatch"
+    return canvas.finish(ax, title + bins.remark(), entries)
 
 
 def _layers(study: Study, p_mw: pd.DataFrame, plan: bool) -> list[tuple[str, str, pd.Series]]:
@@ -92,26 +97,40 @@ def _layers(study: Study, p_mw: pd.DataFrame, plan: bool) -> list[tuple[str, str
     return layers
 
 
+def tracked_stores(study: Study, planned: bool) -> list[Label]:
+    """Also those that are out of service throughout the last window."""
+    rows = study.powers(planned).dropna(subset="soc_percent")
+    earlier = {("storage", index) for index in rows["element"].unique().tolist()}
+    return sorted({*study.system.stores.labels, *earlier})
+
+
 def draw_storage(study: Study, planned: bool, ax: Axes | None) -> Axes:
-    stores = study.system.stores
-    if not len(stores):
+    if not len(study.net.storage) or not (labels := tracked_stores(study, planned)):
         raise InputError("The net has no store to plot. Add one with create_robust_storage.")
-    levels = study.per_slot(study.powers(planned), "soc_percent").reindex(columns=stores.labels)
-    ax, few = canvas.axes(ax), len(stores) <= len(canvas.COLOURS)
-    percent = np.vstack([100 * stores.initial_soc, levels.to_numpy()])
-    entries: list[tuple[Any, str]] = []
-    if few:
-        for at, label in enumerate(stores.labels):
-            line = ax.plot(percent[:, at], color=canvas.COLOURS[at], linewidth=1.8)[0]
-            name = canvas.short(study.names.element(*label))
-            entries.append((line, f"{name}, {stores.max_e_mwh[at]:,.5g} MWh"))
+    bins, table = Bins(study.slots_shown(planned)), Table.of(study.net, "storage")
+    at, first = table.positions(np.array([index for _, index in labels])), bins.slots.start
+
+    def levels(rows: pd.DataFrame, slots: range) -> Floats:
+        return study.per_slot(rows, "soc_percent", slots).reindex(columns=labels).to_numpy(float)
+
+    before, capacity = table.numbers("soc_percent")[at], table.numbers("max_e_mwh")[at]
+    if first:
+        before = levels(study.history(DISPATCH), range(first - 1, first))[0]
+    percent = np.vstack([before, bins.mean(levels(study.powers(planned), bins.slots).T).T])
+    ax, entries = canvas.axes(ax), []
+    if len(labels) <= len(canvas.COLOURS):
+        for label, path, size, colour in zip(
+            labels, percent.T, capacity, canvas.COLOURS, strict=False
+        ):
+            line = ax.plot(bins.edges, path, color=colour, linewidth=1.8)[0]
+            entries.append((line, f"{canvas.short(study.names.element(*label))}, {size:,.5g} MWh"))
     else:
-        each = ax.plot(percent, color=canvas.GREY, linewidth=0.7)[0]
-        mean = np.average(percent, axis=1, weights=stores.max_e_mwh + 1e-12)
-        together = ax.plot(mean, color=canvas.BLUE, linewidth=2.2)[0]
-        entries = [(together, "All together"), (each, f"Each of {len(stores)} stores")]
+        each = ax.plot(bins.edges, percent, color=canvas.GREY, linewidth=0.7)[0]
+        mean = np.average(percent, axis=1, weights=capacity + 1e-12)
+        together = ax.plot(bins.edges, mean, color=canvas.BLUE, linewidth=2.2)[0]
+        entries = [(together, "All together"), (each, f"Each of {len(labels)} stores")]
     ax.set_ylim(-3, 103)
-    canvas.slot_axis(ax, study)
+    canvas.slot_axis(ax, study, bins.slots)
     canvas.value_axis(ax, "Level, % of capacity")
     title = "Planned storage levels" if study.shows_plan(planned) else "Storage levels"
-    return canvas.finish(ax, title, entries)
+    return canvas.finish(ax, title + bins.remark(), entries)

@@ -1,5 +1,7 @@
 """A net's results, read once for showing them."""
 
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import NoReturn
 
@@ -13,37 +15,106 @@ from pp_vgsp.grid import read_system
 from pp_vgsp.grid.names import Names
 from pp_vgsp.grid.ratings import unlimited_branches
 from pp_vgsp.network import Label
-from pp_vgsp.results.assessed_input import is_as_assessed, is_as_dispatched
+from pp_vgsp.operation.resume import resume
+from pp_vgsp.operation.windows import first_of_window, window
+from pp_vgsp.results.assessed_input import (
+    DISPATCHED_INPUT,
+    is_as_assessed,
+    is_as_dispatched,
+    kept_window,
+)
 from pp_vgsp.results.cautions import Cautions, find_cautions
 from pp_vgsp.results.commitment import RES_COMMITMENT
 from pp_vgsp.results.overloads import LOADING
 from pp_vgsp.results.records import BRANCH, DISPATCH, with_present_indices
+from pp_vgsp.results.state import read_state
 from pp_vgsp.results.under_way import is_under_way
+from pp_vgsp.switching import Switching
+from pp_vgsp.system import System
 from pp_vgsp.tables import slot_times
 from pp_vgsp.tables.cells import Table
-from pp_vgsp.tables.progress import SLOT
-from pp_vgsp.warning import warn
+from pp_vgsp.tables.horizon import Horizon, read_horizon
+from pp_vgsp.tables.progress import SLOT, next_slot
+from pp_vgsp.warning import silenced, warn
 
 SUMMARY, SCHEDULE = "res_vgsp_ra", "res_vgsp_schedule"
 WITNESS, DIAGNOSIS = "res_vgsp_witness", "res_vgsp_diagnosis"
 
 
 class Study:
-    """A view of a net that has not changed since the view was made."""
+    """A view of a net that has not changed since the view was made.
+
+    `system` is the part of the horizon that was last assessed or dispatched. Slots are always
+    those of the whole horizon.
+    """
 
     def __init__(self, net: pandapowerNet) -> None:
         if not isinstance(net, pandapowerNet):
             raise InputError(f"Give a pandapower net, not a {type(net).__name__}.")
-        self.net = net
+        self.net, self.horizon, self.next_slot = net, read_horizon(net), next_slot(net)
+        self.dispatched_slots = len(Table.of(net, SLOT))
+        self._history: dict[str, pd.DataFrame] = {}
+        self.system = self._last_used()
+        self.names = Names(net)
+        self.times = slot_times(net)
+
+    def _last_used(self) -> System:
+        if not self.next_slot:
+            return self._read(None)
+        if part := kept_window(self.net, DISPATCHED_INPUT) or kept_window(self.net):
+            with suppress(InputError):  # a new set need not connect to the bounds that are past
+                return self._read(part)
+        end = min(self.next_slot, self.horizon.slots) if self.has_window else self.horizon.slots
+        return self._read(window(self.net, first_of_window(self.horizon, end), end))
+
+    def _read(self, part: Horizon | None) -> System:
         try:
-            self.system = read_system(net)
+            return read_system(self.net, part)
         except InputError:
             if not self.lacks_commitment:
                 raise
-            self.system = read_system(net, all_on=True)  # every unit may still be off
-        self.names = Names(net)
-        self.times = slot_times(net)
-        self.dispatched_slots = len(Table.of(net, SLOT))
+            return read_system(self.net, part, all_on=True)  # every unit may still be off
+
+    @property
+    def has_window(self) -> bool:
+        return self.horizon.window_slots is not None
+
+    @cached_property
+    def assessed_slots(self) -> range:
+        """The slots that the verdict is for. An older net does not list them, and means all."""
+        summary = Table.of(self.net, SUMMARY)
+        if not len(summary) or "last_slot" not in summary.frame:
+            return range(self.horizon.slots)
+        return range(summary.integers("first_slot")[0], summary.integers("last_slot")[0] + 1)
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether the verdict leaves out some slots of the horizon."""
+        return len(self.assessed_slots) < self.horizon.slots
+
+    @cached_property
+    def as_assessed(self) -> System | None:
+        """What the assessment was made for; None if the net no longer reads like that."""
+        part, system = kept_window(self.net), self.system
+        if part and (part.first, part.end, part.past) != (system.first, system.end, system.past):
+            if not (self.has_window or self.next_slot):
+                return None
+            try:
+                with silenced():
+                    system = self._read(part)
+            except InputError:
+                return None
+        return system if is_as_assessed(self.net, system) else None
+
+    @property
+    def is_overtaken(self) -> bool:
+        """Whether the window has moved past all the slots that were assessed."""
+        return self.has_window and self.is_partial and self.next_slot >= self.assessed_slots.stop
+
+    @property
+    def dispatch_slots(self) -> range:
+        """The whole horizon, or with a window its slots so far."""
+        return range(self.next_slot if self.has_window else self.horizon.slots)
 
     @property
     def is_committed(self) -> bool:
@@ -53,19 +124,41 @@ class Study:
     @property
     def lacks_commitment(self) -> bool:
         """Whether `run_vgsp_uc` found none."""
-        return self.is_committed and not len(Table.of(self.net, RES_COMMITMENT))
+        slots = Table.of(self.net, RES_COMMITMENT).integers("slot")
+        return self.is_committed and not (slots >= self.assessed_slots.start).any()
+
+    @cached_property
+    def in_force(self) -> tuple[System, range]:
+        """The assessment's system and slots, or else those of the last dispatch."""
+        if self.as_assessed and not self.is_overtaken:
+            return self.as_assessed, self.assessed_slots
+        first = self.system.first
+        return self.system, range(first + (first > 0), self.system.end)  # it reads one slot more
+
+    @cached_property
+    def switching(self) -> Switching | None:
+        """The commitment in the slots of `in_force`, with the hours on and off before them."""
+        system, slots = self.in_force
+        if system.switching is None or not slots.start:
+            return system.switching
+        minutes = resume(self.net, system, slots.start, read_state(self.net))[1].minutes
+        assert minutes is not None
+        on = system.switching.on[:, slots.start - system.first :]
+        return replace(system.switching, on=on, initial_minutes=minutes)
 
     @cached_property
     def added(self) -> Bools:
         """What `keep=True` added, as switchable units x slots; nothing once it was edited."""
-        switching, chosen = self.system.switching, Table.of(self.net, RES_COMMITMENT)
+        switching, slots = self.switching, self.in_force[1]
+        chosen = Table.of(self.net, RES_COMMITMENT)
+        chosen = Table(RES_COMMITMENT, chosen.frame[chosen.integers("slot") >= slots.start])
         assert switching is not None
         on, added = np.zeros((2, *switching.on.shape), dtype=bool)
         rows = {label: row for row, label in enumerate(switching.labels)}
         labels = zip(chosen.texts("element_type"), chosen.integers("element").tolist(), strict=True)
         row = np.array([rows.get(label, -1) for label in labels], dtype=np.int64)
-        slot = chosen.integers("slot")
-        if len(chosen) and (row >= 0).all() and np.isin(slot, range(self.system.slots)).all():
+        slot = chosen.integers("slot") - slots.start
+        if len(chosen) and (row >= 0).all() and (slot < len(slots)).all():
             on[row, slot], added[row, slot] = chosen.flags("in_service"), chosen.flags("added")
         return added & np.array_equal(on, switching.on)
 
@@ -73,17 +166,23 @@ class Study:
     def is_outdated(self) -> bool:
         """Whether the assessment was for earlier input, and dispatch has gone on with the present.
 
-        It raises where the net has no results for its present input.
+        It raises where the net has no results for its present input. With a window, new input is
+        routine, and the history stands without them.
         """
+        went_on = self.dispatched_slots and (
+            self.has_window or is_as_dispatched(self.net, self.system)
+        )
+        if went_on and not len(Table.of(self.net, SUMMARY)):  # as after a remedy in mid-day
+            return True
         if not len(Table.of(self.net, SUMMARY)):
             self._refuse(
                 "The net holds no assessment.",
                 "Call run_vgsp_ra, and save the net with its results.",
                 "Open a net that was saved with its results.",
             )
-        if is_as_assessed(self.net, self.system):
+        if self.as_assessed:
             return False
-        if not (self.dispatched_slots and is_as_dispatched(self.net, self.system)):
+        if not went_on:
             self._refuse(
                 "The net has changed since it was assessed, so its results no longer apply.",
                 "Call run_vgsp_ra again.",
@@ -108,17 +207,19 @@ class Study:
     def cautions(self) -> Cautions:
         """For the present input, with the loadings of its plan and of the dispatch."""
         loadings = [self.history(BRANCH)] if self.dispatched_slots else []
-        if len(plan := Table.of(self.net, LOADING)) and is_as_assessed(self.net, self.system):
+        if len(plan := Table.of(self.net, LOADING)) and self.as_assessed:
             loadings.append(plan.frame)
         return find_cautions(self.net, self.system, loadings)
 
     def _refuse(self, problem: str, remedy: str, remedy_in_mid_day: str) -> NoReturn:
         """A new assessment would erase a day that is under way, so it is not advised then."""
-        under_way = is_under_way(self.net, self.system.slots)
+        under_way = is_under_way(self.net, self.horizon.slots)
         raise InputError(f"{problem} {remedy_in_mid_day if under_way else remedy}")
 
     def history(self, name: str) -> pd.DataFrame:
-        return with_present_indices(self.net, Table.of(self.net, name))
+        if name not in self._history:
+            self._history[name] = with_present_indices(self.net, Table.of(self.net, name))
+        return self._history[name]
 
     def powers(self, planned: bool) -> pd.DataFrame:
         """The dispatch so far; the plan where there is none, or where that is asked for."""
@@ -139,13 +240,24 @@ class Study:
     def shows_plan(self, planned: bool) -> bool:
         return planned or not self.dispatched_slots
 
-    def per_slot(self, rows: pd.DataFrame, column: str) -> pd.DataFrame:
-        """Slots of the horizon x (element type, index), NaN where there is no row."""
+    def slots_shown(self, planned: bool) -> range:
+        return self.assessed_slots if self.shows_plan(planned) else self.dispatch_slots
+
+    def per_slot(self, rows: pd.DataFrame, column: str, slots: range) -> pd.DataFrame:
+        """`slots` x (element type, index), NaN where there is no row."""
+        rows = rows[rows["slot"].between(slots.start, slots.stop - 1)]
         wide = rows.pivot(index="slot", columns=["element_type", "element"], values=column)
-        return wide.reindex(np.arange(self.system.slots)).astype(float)
+        return wide.reindex(slots).astype(float)
 
     def when(self, slot: int) -> str:
-        return str(slot) if self.times is None else f"{slot} ({self.times[slot]:%d %b %H:%M})"
+        if (time := self.horizon.time_of(int(slot))) is None:
+            return str(slot)
+        year = " %Y" * (self.horizon.slots * self.horizon.slot_hours > 365 * 24)
+        return f"{slot} ({time:%d %b{year} %H:%M})"
+
+    def span(self, slots: range) -> str:
+        ends = " to ".join(map(self.when, sorted({slots[0], slots[-1]})))
+        return f"slot{'s' * (len(slots) > 1)} {ends}"
 
     def _rows(self, dispatched: str, plan: str, planned: bool) -> pd.DataFrame:
         if not self.shows_plan(planned):
@@ -157,7 +269,7 @@ class Study:
         return self.assessed(plan)
 
     def _knows(self, frame: pd.DataFrame) -> bool:
-        system = self.system
+        system = self.as_assessed or self.system
         if "uncertainty" in frame:
             return bool(frame["uncertainty"].isin(system.sources.index).all())
         if "element_type" not in frame:

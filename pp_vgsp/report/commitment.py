@@ -9,7 +9,7 @@ from pp_vgsp.plots.study import Study
 
 def commitment(study: Study) -> dict[str, Any] | None:
     """None where no unit may be switched, or `run_vgsp_uc` found no commitment."""
-    switching = study.system.switching
+    switching = study.switching
     if switching is None or study.lacks_commitment:
         return None
     states = list(switching.walk())
@@ -18,7 +18,7 @@ def commitment(study: Study) -> dict[str, Any] | None:
             "element_type": switching.labels[row][0],
             "element": switching.labels[row][1],
             "name": study.names.element(*switching.labels[row]),
-            "slots": np.flatnonzero(study.added[row]).tolist(),
+            "slots": (study.in_force[1].start + np.flatnonzero(study.added[row])).tolist(),
         }
         for row in np.flatnonzero(study.added.any(axis=1))
     ]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pp_vgsp.auditing import audit
 from pp_vgsp.plots.study import DIAGNOSIS, SUMMARY, WITNESS, Study
+from pp_vgsp.report import reach
 from pp_vgsp.report.commitment import commitment
 from pp_vgsp.results.records import VIOLATION
 from pp_vgsp.results.roster import present_indices
@@ -23,6 +24,8 @@ def assessment(study: Study) -> dict[str, Any]:
         value = float(summary.numbers(name, np.nan)[0])
         outcome[name] = None if np.isnan(value) else value
     return outcome | {
+        "first_slot": study.assessed_slots[0],
+        "last_slot": study.assessed_slots[-1],
         "explanation": summary.texts("explanation")[0],
         "commitment": commitment(study),
         "diagnosis": diagnosis(study),
@@ -42,15 +45,22 @@ def diagnosis(study: Study) -> list[dict[str, Any]]:
     return named(study, study.assessed(DIAGNOSIS)).to_dict("records")
 
 
-def earlier_verdict(study: Study) -> str:
+def earlier_verdict(study: Study) -> str | None:
     """All that is still worth saying of an assessment of other input."""
-    return Table.of(study.net, SUMMARY).texts("verdict")[0]
+    return next(iter(Table.of(study.net, SUMMARY).texts("verdict")), None)
 
 
-def dispatch(study: Study) -> dict[str, Any]:
+def dispatch(study: Study, ac: bool = False) -> dict[str, Any]:
+    """What `ac` finds is kept apart, as it is no breach of the DC guarantee."""
     slots, hours = Table.of(study.net, SLOT), study.system.slot_hours
-    return {
-        "slots": study.system.slots,
+    until, audited = reach.guaranteed_until(study), named(study, audit(study.net, ac=ac))
+    is_ac = audited["check"].astype(str).str.startswith("ac_")
+    apart = {"ac_findings": audited[is_ac].to_dict("records")} if ac else {}
+    return apart | {
+        "slots": study.horizon.slots,
+        "window_slots": study.horizon.window_slots,
+        "guaranteed_until": until,
+        "alerts": reach.alerts(study, until),
         "dispatched_slots": len(slots),
         "guaranteed_slots": int(slots.flags("guaranteed").sum()),
         "deterministic_slots": slots.texts("decided_by").count("forecast"),
@@ -60,7 +70,7 @@ def dispatch(study: Study) -> dict[str, Any]:
         "curtailed_mwh": float(slots.numbers("curtailed_mwh").sum()),
         "ramp_excess_mw": float(slots.numbers("ramp_excess_mw", 0.0).sum()),
         "broken_limits": named(study, _broken_limits(study)).to_dict("records"),
-        "violations": named(study, audit(study.net)).to_dict("records"),
+        "violations": audited[~is_ac].to_dict("records"),
         "cautions": study.cautions.sentences,
     }
 
@@ -83,8 +93,9 @@ def named(study: Study, rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows.reset_index(drop=True).drop(columns="name", errors="ignore")
     rows.insert(rows.columns.get_loc("element") + 1, "name", [names[label] for label in labels])
     if study.times is not None:
-        times = np.array([time.isoformat() for time in study.times], dtype=object)
-        rows.insert(rows.columns.get_loc("slot") + 1, "time", times[rows["slot"].astype(int)])
+        slots = rows["slot"].astype(int)
+        times = {slot: reach.iso_time(study, slot) for slot in slots.unique().tolist()}
+        rows.insert(rows.columns.get_loc("slot") + 1, "time", slots.map(times))
     return rows
 
 

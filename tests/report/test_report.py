@@ -58,7 +58,7 @@ def test_safe_day_is_self_contained_and_names_stay_text(day, report):
     assert f"Margin {multiple(day.res_vgsp_ra.margin[0])}" in page.text
     assert "</title><b>Monday" in page.text and HOSTILE["line"] in page.text
     assert not {"script", "b", "link", "iframe"} & {tag for tag, _ in page.tags}
-    assert len(page.images) == 7 and all(set(image) == {"alt", "src"} for image in page.images)
+    assert len(page.images) == 9 and all(set(image) == {"alt", "src"} for image in page.images)
     drawn = ""
     for image in page.images:
         svg = base64.b64decode(image["src"].removeprefix("data:image/svg+xml;base64,"))
