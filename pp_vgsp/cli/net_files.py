@@ -16,6 +16,7 @@ from pp_vgsp.files.matpower import from_mpc, to_mpc
 from pp_vgsp.files.pglib_uc import from_pglib_uc, is_pglib_uc
 from pp_vgsp.grid.names import CASE_BUS
 from pp_vgsp.limits import MAX_FILE_BYTES, refuse_above
+from pp_vgsp.warning import warn
 
 _READERS = {
     ".json": pp.from_json,
@@ -77,6 +78,11 @@ def save_grid(net: pp.pandapowerNet, path: Path, slot: int | None = None) -> Non
                     f"Cannot write {path}: {error.__cause__ or error}. Check the space on the "
                     "disk, or save the net as .json."
                 ) from error
+        if temporary.stat().st_size > MAX_FILE_BYTES / 2:
+            warn(
+                f"{path} is large, and no net above {MAX_FILE_BYTES // 2**20} MiB can be opened "
+                "here. Save it as .p, which is smaller, or start a new run."
+            )
 
 
 def _to_excel(net: pp.pandapowerNet, path: Path) -> None:

@@ -46,7 +46,11 @@ class Inputs:
     ] = None
     uncertainty: Annotated[
         list[Path] | None,
-        option("Bounds of uncertain sources, as 'pp-vgsp fit' writes them. Repeatable.", "TABLE"),
+        option(
+            "Bounds of uncertain sources, as 'pp-vgsp fit' writes them, or new bounds for "
+            "those that the net has. Repeatable.",
+            "TABLE",
+        ),
     ] = None
     load: Annotated[
         Path | None, option("Total load by time, shared out over the grid's loads.", "SERIES")
@@ -63,6 +67,10 @@ class Inputs:
     ] = None
     slots: Slots = None
     slot_minutes: SlotMinutes = None
+    window: Annotated[
+        int | None,
+        option("Seek a guarantee this far ahead, on a horizon that grows.", "SLOTS", min=2),
+    ] = None
 
     @property
     def tables(self) -> list[Path]:
@@ -159,5 +167,8 @@ class Outputs:
     ] = None
     schedule: Annotated[
         Path | None, option("Write each element's power by slot (.csv, .xlsx).", "TABLE")
+    ] = None
+    results: Annotated[
+        Path | None, option("Write a workbook with a sheet for each quantity.", "FILE.xlsx")
     ] = None
     force: Force = False

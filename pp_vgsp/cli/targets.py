@@ -7,6 +7,7 @@ from pathlib import Path
 from pp_vgsp.errors import InputError
 
 CASES, TABLES, PAGES = (".m", ".mat"), (".csv", ".xlsx"), (".html", ".htm")
+WORKBOOKS = (".xlsx",)
 NETS = (".json", ".p", ".xlsx", ".sqlite", ".db")
 
 

@@ -14,6 +14,10 @@ def assess(
         bool, option("Also find how much uncertainty could be met. Slower.", None, "--margin")
     ] = False,
     explain: Annotated[bool, option("Find remedies for a day that is not safe. Slower.")] = True,
+    remaining: Annotated[
+        bool,
+        option("Assess from where dispatch stands, and keep its history.", None, "--remaining"),
+    ] = False,
     method: MethodOption = Method.vgsp,
     outputs: Outputs,
     solving: Solving,
@@ -29,19 +33,29 @@ def assess(
       pp-vgsp assess case.m --units units.csv --uncertainty wind_set.csv --report report.html
     """
     from pp_vgsp.cli import results
-    from pp_vgsp.cli.inputs.study import build_net, files_of
+    from pp_vgsp.cli.inputs.study import build_net, files_of, start_again
+    from pp_vgsp.cli.net_files import open_grid
     from pp_vgsp.plots.study import Study
     from pp_vgsp.report import outcome
 
     results.check_outputs(outputs, inputs.grid, inputs.tables)
-    net = build_net(inputs, files_of(inputs, reading))
+    net = open_grid(inputs.grid)
+    if not remaining:
+        start_again(net, inputs, outputs)
+    build_net(inputs, files_of(inputs, reading), net)
     with console.searching() as shown:
         run_vgsp_ra(
-            net, method.value, margin=margin, explain=explain, progress=shown, **solving.keywords
+            net,
+            method.value,
+            margin=margin,
+            explain=explain,
+            remaining=remaining,
+            progress=shown,
+            **solving.keywords,
         )
     study = Study(net)
     assessed, written = outcome.assessment(study), results.write_outputs(study, outputs)
-    lines = results.assessment_lines(assessed) + [f"Wrote {path}" for path in written]
+    lines = results.assessment_lines(study, assessed) + [f"Wrote {path}" for path in written]
     if assessed["diagnosis"]:
         saved = "" if outputs.output else "save the net with -o NET, then "
         lines.append(f"To carry out a remedy, {saved}run: pp-vgsp remedy NET NUMBER -o NEW_NET")

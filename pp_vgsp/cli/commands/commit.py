@@ -26,6 +26,15 @@ def commit(
     method: Annotated[
         _Method, option("'deterministic' chooses for the forecast alone, for comparison.")
     ] = _Method.vgsp,
+    remaining: Annotated[
+        bool | None,
+        option(
+            "Commit from where dispatch stands, or start again. Default: the first with a window.",
+            None,
+            "--remaining/--from-start",
+            show_default=False,
+        ),
+    ] = None,
     reserves: Reserves,
     outputs: Outputs,
     commitment: Annotated[
@@ -48,10 +57,12 @@ def commit(
     from pp_vgsp.cli import results
     from pp_vgsp.cli.inputs.files import note
     from pp_vgsp.cli.inputs.reserve import apply_reserves
-    from pp_vgsp.cli.inputs.study import build_net, files_of
+    from pp_vgsp.cli.inputs.study import build_net, files_of, start_again
+    from pp_vgsp.cli.net_files import open_grid
     from pp_vgsp.files.tables import write_table
     from pp_vgsp.plots.study import Study
     from pp_vgsp.report import outcome
+    from pp_vgsp.tables.horizon import read_horizon
 
     if commitment is not None:
         targets.check_target(
@@ -59,11 +70,25 @@ def commit(
         )
     own_files = [commitment] if commitment else []
     results.check_outputs(outputs, inputs.grid, inputs.tables + own_files)
-    net = build_net(inputs, files_of(inputs, reading))
+    net = open_grid(inputs.grid)
+    if remaining is None:
+        remaining = bool(inputs.window or read_horizon(net).window_slots)
+    if not remaining:
+        start_again(net, inputs, outputs)
+    build_net(inputs, files_of(inputs, reading), net)
     apply_reserves(net, reserves)
     try:
         with console.searching() as shown:
-            uc = run_vgsp_uc(net, method.value, step, keep, gap, progress=shown, **solving.keywords)
+            uc = run_vgsp_uc(
+                net,
+                method.value,
+                step,
+                keep,
+                gap,
+                remaining=remaining,
+                progress=shown,
+                **solving.keywords,
+            )
     except InputError as error:  # --step-minutes, as the usual wording has it, is for series
         raise InputError(str(error).replace("step_minutes=", "--step ")) from error
     study = Study(net)
@@ -73,7 +98,7 @@ def commit(
             note(f"{commitment} has no rows, as no commitment was chosen.")
         write_table(outcome.named(study, uc.commitment), commitment)
         written.append(str(commitment))
-    lines = results.assessment_lines(assessed) + [f"Wrote {path}" for path in written]
+    lines = results.assessment_lines(study, assessed) + [f"Wrote {path}" for path in written]
     if len(uc.commitment):
         saved = "" if outputs.output else "save the net with -o NET, then "
         lines.append(f"To dispatch this commitment, {saved}run: pp-vgsp dispatch NET")

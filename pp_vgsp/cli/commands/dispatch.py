@@ -1,6 +1,7 @@
 """`pp-vgsp dispatch`."""
 
 from enum import Enum
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -39,6 +40,9 @@ def dispatch(
     objective: Annotated[
         _Objective, option("Minimise the cost of the rest of the day, or of each slot alone.")
     ] = _Objective["look-ahead"],
+    ac: Annotated[
+        bool, option("Also run an AC power flow on each slot, and list its findings.", None, "--ac")
+    ] = False,
     outputs: Outputs,
     solving: Solving,
     reading: Reading,
@@ -50,12 +54,18 @@ def dispatch(
     every slot is guaranteed, 3 if the audit finds a violation, and 4 if it finds none but the
     guarantee was lost or, with --method deterministic, never sought.
 
+    A net with a --window runs for as long as you repeat the call with the latest files. Rows for
+    slots that are past are skipped.
+
     \b
     Example:
       pp-vgsp dispatch day.json --observed wind_set.csv --report report.html
+      pp-vgsp dispatch run.json --observed wind.csv --uncertainty set.csv -o run.json --force
     """
     from pp_vgsp.cli import results
+    from pp_vgsp.cli.checkpoints import dispatch_and_save
     from pp_vgsp.cli.inputs import observed as measurements
+    from pp_vgsp.cli.inputs.files import note
     from pp_vgsp.cli.inputs.load import refuse_unless_positive
     from pp_vgsp.cli.inputs.study import build_net, files_of
     from pp_vgsp.plots.study import Study
@@ -75,20 +85,27 @@ def dispatch(
         measured = measurements.from_tables(
             before, files, role, observed or inputs.uncertainty or []
         )
-    rows = measurements.rows_to_dispatch(before, measured) * (scale or 1.0)
+    rows = measurements.rows_to_dispatch(before, measured, inputs.slots is None) * (scale or 1.0)
     if scale is None:
         measurements.refuse_other_scale(before, rows)
     affine = Table.of(net, "res_vgsp_ra").texts("method") == ["affine"]
-    run_vgsp_dispatch(
+    run = partial(
+        run_vgsp_dispatch,
         net,
-        rows,
-        method.value if method else "affine" if affine else "vgsp",
+        method=method.value if method else "affine" if affine else "vgsp",
         objective=objective.value,
-        progress=not console.quiet,
         **solving.keywords,
     )
+    if len(rows) and outputs.output is not None:
+        dispatch_and_save(net, rows, run, outputs.output, not console.quiet)
+    elif len(rows):
+        run(rows, progress=not console.quiet)
+    if before.has_window and outputs.output is None:
+        note("The run is not saved. To go on from here next time, pass -o NET, with --force.")
+    written = results.write_net(net, outputs)  # first, as the audit of a long run takes a while
     study = Study(net)
-    written = results.write_outputs(study, outputs)
-    day = outcome.dispatch(study)
-    lines = results.dispatch_lines(day) + [f"Wrote {path}" for path in written]
+    day = outcome.dispatch(study, ac) | {"new_slots": len(rows)}
+    written += results.write_others(study, outputs, day)
+    lines = results.dispatch_lines(day) + results.run_lines(study, day)
+    lines += [f"Wrote {path}" for path in written]
     return Result(day | {"files": written}, lines, results.dispatch_code(day))

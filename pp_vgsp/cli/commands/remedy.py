@@ -39,4 +39,5 @@ def remedy(
     form = "- {name}: {column} from {old} to {new}"
     lines = [form.format(**change) for change in remedies.changes(study, rows)]
     data = {"remedy": number, "changes": rows, "files": [str(output)]}
-    return Result(data, [f"Remedy {number} makes the day safe:", *lines, f"Wrote {output}"])
+    what = study.span(study.assessed_slots) if study.is_partial else "the day"
+    return Result(data, [f"Remedy {number} makes {what} safe:", *lines, f"Wrote {output}"])

@@ -38,9 +38,12 @@ def size(
     from pp_vgsp.cli import sizes
     from pp_vgsp.cli.inputs.elements import folded
     from pp_vgsp.cli.inputs.study import build_net, files_of
+    from pp_vgsp.cli.net_files import open_grid
     from pp_vgsp.plots.study import Study
+    from pp_vgsp.results.history import clear_history
 
-    study = Study(build_net(inputs, files_of(inputs, reading)))
+    clear_history(net := open_grid(inputs.grid))  # sizing begins at slot 0, so no row is past
+    study = Study(build_net(inputs, files_of(inputs, reading), net))
     names = {label[1]: study.names.element(*label) for label in study.system.stores.labels}
     by_name = {folded(name): index for index, name in names.items()}
     for name in store or []:

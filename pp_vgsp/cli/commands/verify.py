@@ -20,23 +20,25 @@ def verify(*, inputs: Inputs, reading: Reading) -> Result:
     from pp_vgsp.cli.inputs.study import build_net, files_of
     from pp_vgsp.plots.study import SUMMARY, Study
     from pp_vgsp.report import outcome
-    from pp_vgsp.results.assessed_input import is_as_assessed
+    from pp_vgsp.report.reach import slots_to_verify
     from pp_vgsp.tables.cells import Table
-    from pp_vgsp.tables.progress import next_slot
 
     study = Study(build_net(inputs, files_of(inputs, reading)))
     broken = outcome.named(study, verify_certificate(study.net)).to_dict("records")
-    left = max(study.system.slots - next_slot(study.net), 0)
+    left = len(slots := slots_to_verify(study.net))
     data = {
         "holds": not broken,
         "remaining_slots": left,
+        "guaranteed_until": slots[-1] if left and not broken else None,
         "violations": broken,
         "cautions": study.cautions.sentences,
     }
     if not left:
         lines = ["Every slot has been dispatched, so nothing is left to verify."]
+    elif not broken and study.has_window:
+        lines = [f"The certificate holds for {study.span(slots)}. It says nothing of later slots."]
     elif not broken:
-        lines = [f"The certificate holds for the remaining slots: {left} of {study.system.slots}."]
+        lines = [f"The certificate holds for the remaining slots: {left} of {study.horizon.slots}."]
     elif broken[0]["check"] == "certificate":
         lines = ["The net has no certificate that fits its present elements and slots."]
     else:
@@ -44,10 +46,11 @@ def verify(*, inputs: Inputs, reading: Reading) -> Result:
         lines += results.violation_lines(broken)
     code = Code.UNDECIDED if broken else Code.SAFE
     refuted = Table.of(study.net, SUMMARY).texts("verdict") == ["unsafe"]
-    under_way = left < study.system.slots
-    if broken and refuted and not under_way and is_as_assessed(study.net, study.system):
+    under_way = study.next_slot > 0
+    if broken and refuted and study.assessed_slots == slots and study.as_assessed:
         code = Code.UNSAFE
-        lines.append("No other can hold, as the assessment proved this day unsafe.")
+        what = study.span(slots) if study.is_partial else "this day"
+        lines.append(f"No other can hold, as the assessment proved {what} unsafe.")
     elif broken:
         search = "dispatch" if under_way else "assess"  # which would erase the history
         lines.append(f"The day may still be safe: 'pp-vgsp {search}' looks for a new certificate.")

@@ -9,20 +9,25 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandapower as pp
 import pandas as pd
 
 from pp_vgsp.arrays import Floats
 from pp_vgsp.cli.inputs.elements import IDENTIFIERS, Finder, folded
-from pp_vgsp.cli.inputs.files import Files, at_line
-from pp_vgsp.cli.inputs.timing import at_times, refuse_mixed_zones, step_minutes
+from pp_vgsp.cli.inputs.files import Files, at_line, note
+from pp_vgsp.cli.inputs.timing import at_times, covered, refuse_mixed_zones, slots_of, step_minutes
 from pp_vgsp.cli.inputs.totals import TOTAL, add_total
+from pp_vgsp.cli.inputs.updates import update_source
 from pp_vgsp.errors import InputError
+from pp_vgsp.grid.names import Names
 from pp_vgsp.limits import MAX_SOURCES, refuse_above
 from pp_vgsp.network import Label
 from pp_vgsp.tables import create_uncertainty, set_profile, slot_times
 from pp_vgsp.tables.cells import listed
+from pp_vgsp.tables.group_bounds import bounded_groups
 from pp_vgsp.tables.horizon import read_horizon
+from pp_vgsp.tables.progress import next_slot
 from pp_vgsp.tables.uncertainty import UNCERTAIN_TYPES
 
 BOUNDS, MEASURED = ("min_p_mw", "max_p_mw"), "measured_p_mw"
@@ -70,21 +75,29 @@ class Source:
             )
         return series, times
 
+    def by_slot(self, net: pp.pandapowerNet, column: str) -> pd.Series:
+        """The values that a column has, also those outside the horizon."""
+        series = self.on_horizon(net, column)[0].dropna()
+        if not isinstance(series.index, pd.DatetimeIndex):
+            return series
+        return series.set_axis(slots_of(series.index, read_horizon(net), self.file))
+
 
 def read_sources(
-    files: Files, role: str, paths: Sequence[Path], required: Sequence[str]
+    files: Files, role: str, paths: Sequence[Path], required: Sequence[str], net: pp.pandapowerNet
 ) -> list[Source]:
     """With the totals of groups only where bounds are `required`, as nothing else is theirs."""
     needed = {"name": str} | dict.fromkeys(required, float)
     optional = {column: kind for column, kind in _COLUMNS.items() if column not in needed}
     sources: dict[str, Source] = {}
+    goes_on = bool(read_horizon(net).window_slots or next_slot(net))
     for path in paths:
         table = files.table(role, path, needed, optional)
         groups = table.groupby(table["name"].map(folded), sort=False)
         refuse_above(len(sources) + len(groups), MAX_SOURCES, f"{path}, sources", "Sum some.")
         for key, rows in groups:
             rows.attrs = table.attrs
-            source = Source(rows["name"].iloc[0], rows, _index(files, rows))
+            source = Source(rows["name"].iloc[0], rows, _index(files, rows, goes_on))
             if sources.setdefault(key, source) is not source:
                 raise InputError(
                     f"{sources[key].file} and {path} both have {source.name!r}. Rename one source."
@@ -100,31 +113,62 @@ class _Entry(NamedTuple):
 
 
 def add_sources(net: pp.pandapowerNet, sources: list[Source]) -> None:
+    """A source or a total that the net has already gets its new bounds."""
     finder, entries, totals = Finder(net, UNCERTAIN_TYPES), [], []
+    horizon, own_names = read_horizon(net), Names(net)
+    known = {folded(own_names.source(index)): index for index in own_names.source_elements}
     names = listed(repr(source.name) for source in sources)  # shows up a misspelt one
     for source in sources:
-        columns = [c for c in (*BOUNDS, "forecast_p_mw") if source.rows[c].notna().any()]
-        place = f"{source.file}, source {source.name!r} (of {names}),"
-        values = {c: at_times(*source.on_horizon(net, c), place).to_numpy() for c in columns}
         row = _constants(source) | {"name": source.name}
+        index = None if source.is_total else known.get(folded(source.name))
+        is_new = source.name not in bounded_groups(net) if source.is_total else index is None
+        given = source.by_slot(net, BOUNDS[0]).index
+        slots = covered(given, horizon, 0 if is_new else next_slot(net), is_new)
+        if not slots:
+            note(f"{source.file} has no bounds of {source.name!r} for the slots still to come.")
+            continue
+        place = f"{source.file}, source {source.name!r} (of {names}),"
+        values = _values(net, source, slots, place)
         if source.is_total:
-            totals.append((source.rows, row, values))
+            totals.append((source.rows, row, values, slots, is_new))
             continue
         with at_line(source.rows, source.rows.index[0]):
-            entries.append(_Entry(source, _element(net, finder, row), values, _DEFAULTS | row))
+            if index is None:
+                entries.append(_Entry(source, _element(net, finder, row), values, _DEFAULTS | row))
+            else:
+                update_source(net, index, row, values, slots)
+
+    def kind(entry: _Entry) -> tuple:
+        low = entry.per_slot[BOUNDS[0]]  # constants go alone, as a call takes only one number
+        return entry.label[0], list(entry.per_slot), len(low) if low.ndim else entry.label
+
     # Only neighbours share a call, so that the sources are numbered in the order of the files.
-    for _, alike in groupby(entries, lambda entry: (entry.label[0], list(entry.per_slot))):
+    for _, alike in groupby(entries, kind):
         _create(net, list(alike))
-    for rows, row, values in totals:
+    for rows, row, values, slots, is_new in totals:
         with at_line(rows, rows.index[0]):
-            add_total(net, row, values)
+            add_total(net, row, values, slots, is_new)
+
+
+def _values(net: pp.pandapowerNet, source: Source, slots: range, place: str) -> dict[str, Floats]:
+    """With a window, constant bounds stay single numbers, which also hold in slots added later."""
+    values = {}
+    for column in (*BOUNDS, "forecast_p_mw"):
+        if source.rows[column].notna().any():
+            series, index = source.on_horizon(net, column)
+            values[column] = at_times(series, index[slots.start : slots.stop], place).to_numpy()
+    if source.index is None and read_horizon(net).window_slots:
+        return {column: np.asarray(each[0]) for column, each in values.items()}
+    return values
 
 
 def _create(net: pp.pandapowerNet, entries: list[_Entry]) -> None:
     first, elements = entries[0], [entry.label[1] for entry in entries]
     values = {
         column: pd.DataFrame({entry.label[1]: entry.per_slot[column] for entry in entries})
-        for column in first.per_slot
+        if own.ndim
+        else own
+        for column, own in first.per_slot.items()
     }
     terms = {column: [entry.terms[column] for entry in entries] for column in (*_TERMS, "name")}
     try:
@@ -138,13 +182,14 @@ def _create(net: pp.pandapowerNet, entries: list[_Entry]) -> None:
         _create(net, entries[len(entries) // 2 :])
 
 
-def _index(files: Files, rows: pd.DataFrame) -> pd.Index | None:
+def _index(files: Files, rows: pd.DataFrame, goes_on: bool) -> pd.Index | None:
+    """Only the tables for a run that `goes_on` may begin at a later slot."""
     index = None
     if rows["time"].notna().any():
         index = files.times(rows, rows.attrs["source"])
     elif rows["slot"].notna().all():
         index = pd.Index(rows["slot"], dtype="int64")
-        if index.min() != 0 and rows[BOUNDS[0]].notna().any():
+        if index.min() != 0 and not goes_on and rows[BOUNDS[0]].notna().any():
             raise InputError(
                 f"{rows.attrs['source']}: the slots of {rows['name'].iloc[0]!r} begin at "
                 f"{index.min()}. Count them from 0."

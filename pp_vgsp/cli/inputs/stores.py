@@ -19,6 +19,8 @@ _OPTIONAL = {
     "max_discharge_p_mw": float,
     "final_soc_percent": float,
     "final_value_per_mwh": float,
+    "standing_loss_percent_per_hour": float,
+    "wear_cost_per_mwh": float,
 }
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from pp_vgsp.cli.inputs.files import note
 from pp_vgsp.errors import InputError
 from pp_vgsp.limits import MAX_SLOTS, refuse_above
+from pp_vgsp.tables.horizon import Horizon
 
 
 def read_start(text: str, zone: dt.tzinfo | None) -> pd.Timestamp:
@@ -79,6 +80,30 @@ def in_steps(series: pd.Series, start: pd.Timestamp, minutes: float, source: obj
         parts = series.groupby(start + (series.index - start) // slot * slot)
         return parts.mean().where(parts.count() == slot // step)
     return series
+
+
+def slots_of(times: pd.DatetimeIndex, horizon: Horizon, source: object) -> pd.Index:
+    """The slots that begin at `times`. They may lie outside the horizon."""
+    refuse_mixed_zones(times, horizon.start, source)
+    length = pd.Timedelta(minutes=horizon.slot_minutes)
+    since = times.tz_convert("UTC") - horizon.start if times.tz else times - horizon.start
+    if (astray := since % length != pd.Timedelta(0)).any():
+        raise InputError(
+            f"{source}: no slot begins at {times[astray][0]}. The slots have "
+            f"{horizon.slot_minutes:g} minutes, from {horizon.start}. Correct the times, or --start."
+        )
+    return since // length
+
+
+def covered(given: pd.Index, horizon: Horizon, first: int, is_new: bool) -> range:
+    """The slots from `first` on that a series with values in the `given` slots has to fill.
+
+    One that `is_new` to the net must begin there, and without a window fill the horizon.
+    """
+    end = min(int(given.max()) + 1, horizon.slots) if len(given) else 0
+    if is_new:
+        return range(first, max(end, first + 1) if horizon.window_slots else horizon.slots)
+    return range(max(first, int(given.min())) if len(given) else first, end)
 
 
 def at_times(series: pd.Series, times: pd.Index, source: object) -> pd.Series:

@@ -39,7 +39,9 @@ def apply_units(net: pp.pandapowerNet, files: Files, path: Path) -> None:
     lines: dict[Label, object] = {}
     varying = {
         (kind, index, column)
-        for (kind, column), profile in read_profiles(net, links, read_horizon(net)).items()
+        for (kind, column), profile in read_profiles(
+            net, links, read_horizon(net).part(0, 1)
+        ).items()
         for index in profile.elements.tolist()
     }
     changed = {}
