@@ -100,7 +100,8 @@ def test_an_alert_leads_to_a_remedy_that_keeps_the_history(run):
 def test_a_killed_call_resumes_from_its_last_save(run, monkeypatch):
     Path("set.csv").write_text("name,bus,min_p_mw,max_p_mw\nWind,20,10,30\n")
     run(
-        "convert case.m run.json --window 3 --uncertainty set.csv --start 2022-10-28 --slot-minutes 60"
+        "convert case.m run.json --window 3 --uncertainty set.csv --start 2022-10-28 "
+        "--slot-minutes 60"
     )
     measured(0, 7)
 

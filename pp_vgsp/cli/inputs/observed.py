@@ -78,7 +78,8 @@ def rows_to_dispatch(study: Study, measured: dict[int, pd.Series], may_grow: boo
     known = data_end(study.net, first, first + len(frame) - 1 + window, 1)
     if known < first + len(frame) or (may_grow and known == end < latest):
         note(
-            f"The forecasts or the commitment end before slot {study.when(known)}, so dispatch stops there."
+            f"Dispatch stops before slot {study.when(known)}, which lacks a forecast or a "
+            "commitment."
         )
     return frame[: known - first]
 
@@ -94,7 +95,8 @@ def _measured_rows(study: Study, frame: pd.DataFrame) -> pd.DataFrame:
         return frame
     slot = lacking.idxmax()
     absent = frame.columns[frame.loc[slot].isna()]
-    gap = f"There is no measurement of {listed(map(study.names.source, absent))} for slot {study.when(slot)}"
+    names = listed(study.names.source(index) for index in absent)
+    gap = f"There is no measurement of {names} for slot {study.when(slot)}"
     # Later measurements show that this one is not merely late, and the run would wait for ever.
     may_wait = study.has_window and study.dispatched_slots and frame[absent].isna().all(axis=None)
     if slot == study.next_slot and not may_wait:

@@ -50,7 +50,7 @@ def start_again(net: pandapowerNet, inputs: Inputs, outputs: Outputs) -> None:
 
 
 def build_net(inputs: Inputs, files: Files, net: pandapowerNet | None = None) -> pandapowerNet:
-    """`net` is the grid, if it is open already. Rows for slots that it has dispatched are skipped."""
+    """`net` is the grid, if it is open already. Rows for its dispatched slots are skipped."""
     check_load_options(inputs)
     refuse_unless_positive("--slot-minutes", inputs.slot_minutes)
     net = open_grid(inputs.grid) if net is None else net

@@ -90,7 +90,7 @@ def slots_of(times: pd.DatetimeIndex, horizon: Horizon, source: object) -> pd.In
     if (astray := since % length != pd.Timedelta(0)).any():
         raise InputError(
             f"{source}: no slot begins at {times[astray][0]}. The slots have "
-            f"{horizon.slot_minutes:g} minutes, from {horizon.start}. Correct the times, or --start."
+            f"{horizon.slot_minutes:g} minutes, from {horizon.start}. Correct the times."
         )
     return since // length
 

@@ -38,8 +38,8 @@ def update_source(
     for column, value in own.items():
         if row.get(column, value) != value:
             raise InputError(
-                f"the net has the source {row['name']!r} already, with {column} {value!r}. Only its "
-                "bounds, forecast and rate can change, so clear that cell or choose another name."
+                f"the net has the source {row['name']!r} already, with {column} {value!r}. Only "
+                "its bounds, forecast and rate can change, so clear that cell or use another name."
             )
     table, key, rate = Table.of(net, BAND), source.texts("key"), source.numbers(RATE, np.inf)[0]
     present = held(net, table, "key", key, list(per_slot), slots)
