@@ -11,12 +11,18 @@ import pp_vgsp as vg
 from pp_vgsp.cli import checkpoints
 from pp_vgsp.cli.commands import dispatch
 from tests.cli.conftest import STUDY, edit, printed
+from tests.report.test_commitment import drawn
 
 WIND = [20, 25, 15, 12, 18, 22, 27, 24, 19, 16, 13, 21]
 SAVE = "-o run.json --force"
 LATEST = f"run.json --uncertainty set.csv --load demand.csv {SAVE}"
 OPERATE = f"dispatch {LATEST} --observed came.csv"
 FIRST = "case.m --window 4 --uncertainty set.csv --load demand.csv --load-column Load"
+
+
+@pytest.fixture(autouse=True)
+def no_plots(monkeypatch):
+    monkeypatch.setattr("pp_vgsp.report.page._can_plot", lambda: False)
 
 
 def write(name, header, first, cells):
@@ -49,7 +55,7 @@ def test_repeated_calls_skip_the_past_extend_the_horizon_and_keep_the_scale(run)
     begin(run, [1000, 900, 800, 800, 800, 800], "--load-peak-percent 100")
     forecasts(1, [1, 700, 600, 500, 600, 700, 800, 700, 600], most=28)
     measured(0, 5)
-    day = run(f"{OPERATE} --report run.html")
+    day = run(f"{OPERATE} --load-column Load --load-peak-percent 100")
     assert (day["slots"], day["new_slots"], day["guaranteed_slots"]) == (10, 3, 5)
     assert served() == [100, 90, 70, 60, 50]
     net = pp.from_json("run.json")
@@ -82,7 +88,7 @@ def test_bad_files_are_refused_and_the_saved_run_stays(run):
 
 
 def test_an_alert_leads_to_a_remedy_that_keeps_the_history(run):
-    begin(run, [100] * 5 + [215, 100, 100])  # the first line carries 200 MW, the gas units 20
+    begin(run, [100] * 8)  # the first line carries 200 MW, the gas units 20
     forecasts(5, [235])
     measured(0, 4)
     text = printed(OPERATE)
@@ -134,8 +140,7 @@ def test_the_next_window_is_committed_from_where_dispatch_stands(run):
     assert pd.read_csv("plan.csv").slot.unique().tolist() == [4, 5, 6, 7]
     reserve = pp.from_json("run.json").vgsp_reserve.up_mw.tolist()
     assert reserve == pytest.approx([1, 1, 1, 1, 2, 2.3, 2, 2])
-    measured(0, 8)
-    assert run(OPERATE)["guaranteed_slots"] == 8
+    assert drawn(pp.from_json("run.json"))[1]["On"] == [(0, 5, 6)]
 
 
 def test_a_group_gets_its_new_bounds(run):

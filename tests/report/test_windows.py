@@ -80,7 +80,9 @@ def test_a_case_holds_a_slot_of_a_later_window():
 def year():
     """Two dispatched slots, repeated."""
     slots = 35_040
-    net = plain([50] * (slots + 4), start="2022-01-01")
+    net = plain([50] * 4, start="2022-01-01")
+    vg.extend_horizon(net, slots)
+    vg.set_profile(net, "load", 0, "p_mw", [50] * slots, first_slot=4)
     blow(net, 0, 20)
     for name in ("slot", "dispatch", "price"):
         rows = net[f"res_vgsp_{name}"]
@@ -91,9 +93,8 @@ def year():
     return net
 
 
-def test_a_long_run_has_a_small_report_that_hides_no_lapse(tmp_path, monkeypatch):
+def test_a_long_run_has_a_small_report_that_hides_no_lapse(tmp_path):
     net = year()
-    monkeypatch.setattr("pp_vgsp.report.outcome.audit", lambda *_, **__: net.res_vgsp_violation)
     assert "35040 slots dispatched, 35039 were guaranteed" in page(net, tmp_path).text
     assert (tmp_path / "report.html").stat().st_size < 2**20
     hours, edges, _ = draw_guarantee(Study(net), axes()).patches[0].get_data()

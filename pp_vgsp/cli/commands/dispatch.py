@@ -99,7 +99,7 @@ def dispatch(
     if len(rows) and outputs.output is not None:
         dispatch_and_save(net, rows, run, outputs.output, not console.quiet)
     elif len(rows):
-        run(rows, progress=not console.quiet)
+        run(observed=rows, progress=not console.quiet)
     if before.has_window and outputs.output is None:
         note("The run is not saved. To go on from here next time, pass -o NET, with --force.")
     written = results.write_net(net, outputs)  # first, as the audit of a long run takes a while

@@ -12,6 +12,7 @@ from pp_vgsp.grid.names import Names
 from pp_vgsp.tables import set_profile, slot_times
 from pp_vgsp.tables.cells import Table
 from pp_vgsp.tables.horizon import read_horizon
+from pp_vgsp.tables.links import KEY
 from pp_vgsp.tables.progress import next_slot
 from pp_vgsp.tables.schema import PROFILE
 
@@ -62,7 +63,7 @@ def apply_load(net: pandapowerNet, series: pd.Series, inputs: Inputs) -> None:
     fixed &= np.isin(loads.integers("bus"), net.bus.index[net.bus.in_service.astype(bool)])
     profiled = Table.of(net, PROFILE)
     keys = profiled.cells("key")[profiled.cells("column") == "p_mw"]
-    has_profiles = pd.Index(loads.texts("key"))[fixed].isin(pd.unique(keys)).all()
+    has_profiles = pd.Index(loads.texts(KEY))[fixed].isin(pd.unique(keys)).all()
     is_update = bool(has_profiles and (coming or horizon.window_slots))
     given = slots_of(stepped.dropna().index, horizon, inputs.load)
     if not (slots := covered(given, horizon, coming, not is_update)):
