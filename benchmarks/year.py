@@ -5,6 +5,7 @@ what has been measured by 18:00 on the day before, and arrives then with the loa
 """
 
 import argparse
+import resource
 import statistics
 import time
 from collections.abc import Iterator
@@ -85,6 +86,7 @@ def operated(path: Path, part: str, method: str) -> dict:
     for net, measured in operating(data, first, end, wind):
         vg.run_vgsp_dispatch(net, measured, method, "open")
     minutes = (time.perf_counter() - started) / 60
+    operating_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     slots, found = net.res_vgsp_slot, vg.audit(net)
     imbalance = slots["imbalance_mw"].abs().to_numpy()
     balanced = imbalance.reshape(-1, DAY).max(axis=1) <= BALANCED_MW
@@ -106,6 +108,7 @@ def operated(path: Path, part: str, method: str) -> dict:
         "Cost / perfect foresight": f"{cost[compared].sum() / best[compared].sum():.4f}",
         "Days compared": int(compared.sum()),
         "Minutes": f"{minutes:.1f}",
+        "Peak MB": f"{operating_mb:,.0f}",
     }
 
 
