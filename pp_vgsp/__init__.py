@@ -35,6 +35,7 @@ _HOMES = {
     "run_study": "studies",
     "sample_paths": "api.stress",
     "set_commitment": "tables",
+    "set_contingencies": "tables",
     "set_profile": "tables",
     "set_ramp": "tables",
     "set_reserve": "tables",

@@ -20,6 +20,20 @@ class Curtailment:
 
 
 @dataclass(frozen=True, eq=False)
+class Cover:
+    """In what proportions the others make up the loss of a unit or store."""
+
+    ready: Floats  # (up, then down, for each resource) x slots
+    # In a slot in which a loss has amounts of its own, those count instead. One row per entry.
+    loss: Ints  # as in `Losses.names`
+    taker: Ints
+    amounts: Floats
+
+    def part(self, slots: slice) -> "Cover":
+        return replace(self, ready=self.ready[:, slots], amounts=self.amounts[:, slots])
+
+
+@dataclass(frozen=True, eq=False)
 class Certificate:
     """P = m + w e + sum y (x - d) for units, and Phi = f + v e + sum y (D - x) for stores.
 
@@ -41,6 +55,7 @@ class Certificate:
     varying: Floats  # entries x slots: w and v
     curtailment: Curtailment | None = None
     cap: Cap | None = None
+    cover: Cover | None = None  # without it, each takes part by what it has to spare
 
     @classmethod
     def without_shares(cls, source_group: Ints, pairs: Pairs, slots: int) -> "Certificate":
@@ -59,6 +74,7 @@ class Certificate:
         return replace(
             self,
             base=base,
+            cover=None,
             anchor=sum_by(self.source_group, band.nominal, groups),
             level=self.pairs.least_level,
             varying=padded(self.varying),
@@ -100,6 +116,7 @@ class Certificate:
             varying=self.varying[:, 1:],
             curtailment=cut and Curtailment(cut.share[:, 1:], cut.anchor[:, 1:]),
             cap=self.cap and self.cap.part(slice(1, None)),
+            cover=self.cover and self.cover.part(slice(1, None)),
         )
 
     def under(self, cap: Cap | None) -> "Certificate":

@@ -5,6 +5,7 @@ from pp_vgsp.errors import InputError
 MAX_SLOTS = 2_016  # in one programme: a week of five-minute slots
 MAX_WINDOWED_SLOTS = 1_100_000  # with a moving window: ten years of them
 MAX_SERIES_ROWS = 50_000_000  # in one table of values per slot
+MAX_LAYOUTS = 200  # combinations of planned outages in one programme
 MAX_BUSES = 100_000
 MAX_CASE_BRANCHES = 300_000
 MAX_CASE_GENERATORS = 100_000

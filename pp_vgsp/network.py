@@ -112,3 +112,11 @@ class Network:
     def shift_factors(self, branches: Ints) -> Floats:
         """Rows of the shift-factor matrix S of (8), as branches x nodes."""
         return self._solve(self._angles_to_flows[branches].toarray().T).T
+
+    def across(self, branches: Ints) -> Floats:
+        """Nodes x branches: one MW fed in at the start of each, and taken out at its end."""
+        return self._incidence[branches].toarray().T
+
+    def transfer_factors(self, branches: Ints) -> Floats:
+        """All branches x `branches`: the flows that `across` causes."""
+        return self.flow_change(self.across(branches))

@@ -14,7 +14,9 @@ import numpy as np
 from scipy import sparse
 
 from pp_vgsp.arrays import Bools, Floats, Ints, sum_by
+from pp_vgsp.cases import Cases
 from pp_vgsp.network import Label, Network
+from pp_vgsp.security import Losses, Security
 from pp_vgsp.switching import Switching
 from pp_vgsp.theory.band import Band
 from pp_vgsp.theory.cap import Cap
@@ -150,13 +152,32 @@ class System:
     costs: Costs
     switching: Switching | None = None
     reserve: Reserve | None = None
+    security: Security | None = None
     first: int = 0  # the slot of the net's horizon that is slot 0 here
     past: int = 0  # slots at its start whose bounds are history, and say nothing of the others
+    running: bool = False  # read for a run that is under way
     goes_on: bool = False  # whether that horizon has later slots
 
     @property
     def end(self) -> int:
         return self.first + self.slots
+
+    @cached_property
+    def cases(self) -> Cases:
+        return self.security.cases if self.security else Cases(self.network)
+
+    @property
+    def losses(self) -> Losses | None:
+        return self.security.losses if self.security else None
+
+    @property
+    def outages(self) -> tuple[Label, ...]:
+        return self.security.outages if self.security else ()
+
+    @cached_property
+    def resource_factors(self) -> Floats:
+        """Branches x (units + stores): the flow per MW of output."""
+        return self.network.flow_change(self.injection.toarray())
 
     def total_cost(self, p: Floats) -> float:
         """Of the whole horizon, with its starts and stops."""
@@ -287,6 +308,7 @@ class Limit(Enum):
     ENERGY = auto()  # a store's max_e_mwh, with its levels keeping their per cent
     LEVEL = auto()  # a store's initial level, in MWh
     BRANCH = auto()  # in MW, both ways
+    OUTAGE = auto()  # left out of the contingencies
     CURTAILMENT = auto()  # allowed for a source
     COMMITMENT = auto()  # a unit kept on in a slot
 
@@ -322,3 +344,4 @@ class SlotResult:
     decided_by: str  # "optimum", "proposal", "fallback", "best effort" or "emergency"
     solver: str
     broken: Sequence[Violation] = ()  # limits that the decision passes
+    pickups: Floats | None = None  # losses x (units + stores): the change in output after each

@@ -44,7 +44,7 @@ def bottlenecks(rung: Rung) -> list[Bottleneck]:
         by_row, by_slot = value.sum(axis=1), value.sum(axis=0)
         rows = [row for row in np.argsort(-by_row) if by_row[row] >= _MATTERS * by_row.max()]
         if limit is Limit.BRANCH:
-            branches = rung.solved.free.model.flow.lines.branch[rows]
+            branches = system.cases.branch_of(rung.solved.free.model.flow.lines.branch[rows])
             labels = [system.network.labels[branch] for branch in branches]
         else:
             labels = [system.labels[at] for row in rows for at, _ in rung.merging.members_of(row)]

@@ -10,11 +10,12 @@ from pp_vgsp.theory.band import Band
 
 
 def can_be_averaged(system: System, span: int) -> bool:
-    """Whether prices hold for `span` slots, no source turns to drawing, and no store leaks."""
+    """Whether all that enters by other than its mean holds for `span` slots at a time."""
     costs, drawing = system.costs, system.sources.band.nominal[system.curtailable] > 0
     return (
         system.slots % span == 0
         and not system.stores.leak.any()
+        and not (system.security and system.security.varies)
         and all(
             np.array_equal(each, each[:, ::span].repeat(span, axis=1))
             for each in (costs.linear, costs.quadratic, costs.kink_slope, drawing)
@@ -34,7 +35,10 @@ def averaged(system: System, span: int) -> System:
         return np.sum(moves, axis=0)
 
     units, reserve, path = system.units, system.reserve, mean(system.sources.band.nominal)
-    costs = system.costs
+    costs, security = system.costs, system.security and system.security.at(slice(None, None, span))
+    if security is not None and security.losses is not None:
+        # A store's level between two steps need not hold what it has ready on average.
+        security = replace(security, losses=replace(security.losses, response_hours=0.0))
     return replace(
         system.with_band(Band(path, path, system.sources.band.step * span, path)),
         slots=system.slots // span,
@@ -61,5 +65,6 @@ def averaged(system: System, span: int) -> System:
             quadratic=mean(costs.quadratic),
             kink_slope=mean(costs.kink_slope),
         ),
+        security=security,
         reserve=reserve and replace(reserve, up=mean(reserve.up), down=mean(reserve.down)),
     )

@@ -25,7 +25,7 @@ def cheapest_certified(master: Master, paired: bool, gap: float, solver: Solver)
     calmest = system.calmest_cap()
     system = system.under(calmest and calmest.towards(band, band.nominal, 1.0))
     switched = Reinforcement(switched=tuple(fleet.unit.tolist()))
-    for source_group in groupings(system) if master.span == 1 else ():
+    for source_group in groupings(system) if master.span == 1 and system.losses is None else ():
         look = replace(day_ahead(system, source_group, paired), reinforcement=switched)
         work = every_column(look)
         while is_small(look):

@@ -11,7 +11,7 @@ from pp_vgsp.formulation.options import Reinforcement
 from pp_vgsp.formulation.problems import tree_problem
 from pp_vgsp.formulation.working_set import Monitored
 from pp_vgsp.search import settings
-from pp_vgsp.search.screening import overloaded
+from pp_vgsp.search.screening import dispatch_flows, overloaded
 from pp_vgsp.solvers.programme import Programme
 from pp_vgsp.solvers.solution import Solution
 from pp_vgsp.solvers.solver import Solver
@@ -55,11 +55,8 @@ class Dispatches:
         """Take on the branch limits that `solution` breaks. True if there are any."""
         system, known = model.system, self.monitored
         demand = model.demand + system.source_nodes @ self.deviation
-        flows = system.network.flows(system.injection @ solution.value(model.output) - demand)
-        lines = overloaded(
-            system.network, np.arange(len(flows)), flows, flows, self.steps.ids, known
-        )
-        self.monitored |= lines
+        flows = dispatch_flows(model, solution, demand)
+        self.monitored |= overloaded(system, flows, self.steps.ids, known)
         return len(self.monitored) > len(known)
 
 
@@ -78,10 +75,11 @@ def find_trouble(system: System, paths: list[Floats], solver: Solver) -> Dispatc
     while True:
         model = whole.model(system, Reinforcement(), Programme())
         storage, programme = model.storage, model.programme
-        loosened = model.balance, model.flow.rows, model.ramp.upper, storage.final
+        loosened = [model.balance, model.flow.rows, model.ramp.upper, storage.final]
+        loosened += [model.losses.exposed] if model.losses else []
         for number, rows in enumerate(loosened):
             for sign in (1.0, -1.0):
-                keys = model.steps.keys(np.arange(len(rows)) * 8 + 2 * number + (sign > 0))
+                keys = model.steps.keys(np.arange(len(rows)) * 10 + 2 * number + (sign > 0))
                 slack = programme.variables(Family.SLACK, keys, where=rows >= 0)
                 programme.add(rows, slack, sign)
                 programme.minimise(slack, 100.0 if rows is model.ramp.upper else 1.0)

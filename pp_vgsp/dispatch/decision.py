@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pp_vgsp.arrays import Floats
-from pp_vgsp.certificate import Certificate
+from pp_vgsp.certificate import Certificate, Cover
 from pp_vgsp.formulation.lookahead import Lookahead
 from pp_vgsp.formulation.working_set import WorkingSet
 from pp_vgsp.search.generation import Solved
@@ -20,6 +20,7 @@ class Decision:
     work: WorkingSet | None = None
     price: Floats | float = np.nan  # per node
     unserved: Floats | float = 0.0  # per node
+    cover: Cover | None = None  # in this slot
 
     @classmethod
     def of(cls, solved: Solved, decided_by: str) -> "Decision":
@@ -31,4 +32,9 @@ class Decision:
             solved.look,
             solved.work.without_shares(),
             solved.model.prices(solved.solution)[:, 0] if priced else np.nan,
+            cover=first_cover(solved.certificate),
         )
+
+
+def first_cover(certificate: Certificate) -> Cover | None:
+    return certificate.cover and certificate.cover.part(slice(1))

@@ -7,7 +7,7 @@ import numpy as np
 
 from pp_vgsp.arrays import sum_by
 from pp_vgsp.certificate import Certificate
-from pp_vgsp.dispatch.decision import Decision
+from pp_vgsp.dispatch.decision import Decision, first_cover
 from pp_vgsp.dispatch.slot import Slot
 from pp_vgsp.formulation.lookahead import Lookahead
 from pp_vgsp.formulation.plans import PlanModel
@@ -46,7 +46,7 @@ def follow(slot: Slot, last: Certificate) -> Decision:
     output, rest = last.under(None).step(slot.system, slot.seen)
     pairs = rest.pairs.anchored(slot.seen.after(1).totals(rest.source_group, len(rest.anchor)))
     look = slot.lookahead(rest.source_group, pairs, output[len(slot.system.units) :] > 0)
-    return Decision(output, "fallback", rest, look, slot.work)
+    return Decision(output, "fallback", rest, look, slot.work, cover=first_cover(last))
 
 
 def carried_over(slot: Slot, last: Certificate) -> tuple[Lookahead, Certificate]:

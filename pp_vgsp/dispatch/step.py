@@ -30,7 +30,9 @@ def step(
     system, state = slot.system, slot.state
 
     def broken_by(decision: Decision) -> list[Violation]:
-        return verifier.decision(decision.output, state.start, slot.demand, decision.unserved)
+        return verifier.decision(
+            decision.output, state.start, slot.demand, decision.unserved, decision.cover
+        )
 
     def holds(decision: Decision) -> bool:
         rest, ahead = decision.certificate, slot.refined.after(1)
@@ -48,6 +50,7 @@ def step(
         nearer = _with_cap(view, move(view, candidate, wanted - view.capped))
         decision = nearer if not broken_by(nearer) and holds(nearer) else decision
 
+    pickups = verifier.pickups(decision.output, state.start, decision.cover)
     output, after, rest = decision.output, _after(slot, decision), decision.certificate
     injection = system.net_injection(state.slot, output, slot.demand, decision.unserved)
     cost = system.cost(output[:, None], slice(state.slot, state.slot + 1))
@@ -63,7 +66,7 @@ def step(
         demand=slot.demand,
         unserved=0 * injection + decision.unserved,
         injection=injection,
-        flow=system.network.flows(injection[:, None])[:, 0],
+        flow=system.cases.real_flows(injection[:, None], np.array([state.slot]))[:, 0],
         price=0 * injection + decision.price,
         cost=cost,
         guaranteed=slot.in_set and certified,
@@ -71,6 +74,7 @@ def step(
         decided_by=decision.decided_by,
         solver=slot.solver.name,
         broken=broken,
+        pickups=pickups,
     )
     return result, replace(
         state.with_certificate(rest and rest.pruned(), system),

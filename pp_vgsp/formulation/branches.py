@@ -29,25 +29,43 @@ def constraint_flows(
     model: Model, monitored: Monitored, without_output: Flows | None = None
 ) -> None:
     """On the nominal path, or beside the worst that held shares and the demand cause."""
-    system, steps, network = model.system, model.steps, model.system.network
+    system, steps, network, cases = (
+        model.system,
+        model.steps,
+        model.system.network,
+        model.system.cases,
+    )
     monitored = monitored[np.isin(monitored.step, steps.ids)]
     (lines, line), step = monitored.lines.unique(), np.searchsorted(steps.ids, monitored.step)
-    factors = lines.direction[:, None] * network.shift_factors(lines.branch)
+    factors = lines.direction[:, None] * cases.shift_factors(lines.branch)
     factors[np.abs(factors) < 1e-12] = 0.0
-    forwards = lines.direction > 0
-    rated = np.where(forwards, network.flow_max[lines.branch], -network.flow_min[lines.branch])
-    limit = rated - lines.direction * network.loop_flow[lines.branch]
+    forwards, (lowest, highest) = (
+        lines.direction[:, None] > 0,
+        cases.limits(lines.branch, steps.slot),
+    )
+    rated = np.where(forwards, highest, -lowest)
+    limit = rated - lines.direction[:, None] * cases.picker(lines.branch)(
+        network.loop_flow[:, None]
+    )
     if without_output is None:
-        spare = limit[:, None] + factors @ model.demand
+        spare = limit + factors @ model.demand
     else:
         least, most = without_output.extremes(lines.branch)
-        spare = rated[:, None] - np.where(forwards[:, None], most, -least)
+        spare = rated - np.where(forwards, most, -least)
     where = np.zeros(spare.shape, dtype=bool)
     where[line, step] = True
     rows = model.programme.rows(Family.FLOW, steps.keys(lines.keys), upper=spare, where=where)
     by_resource = factors @ system.injection
     model.programme.add(rows[line, step][:, None], model.output.T[step], by_resource[line])
-    model.flow = FlowRows(lines, factors, by_resource, limit, rows)
+    loosest = np.max(limit, axis=1, where=np.isfinite(limit), initial=-np.inf)
+    lasting = cases.loss_of(lines.branch) < 0
+    if system.security is not None and system.security.varies:
+        lasting &= (cases.limits(lines.branch, np.arange(system.slots))[1] == highest[:, :1]).all(
+            axis=1
+        ) & np.isfinite(highest[:, 0])
+    model.flow = FlowRows(
+        lines, factors, by_resource, np.nan_to_num(loosest, neginf=0.0), rows, lasting
+    )
 
 
 def share_flows(model: Model, look: Lookahead, shares: Shares, corners: Corners) -> ResponseRows:

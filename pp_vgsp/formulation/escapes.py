@@ -9,10 +9,12 @@ from pp_vgsp.arrays import Floats, Ints
 from pp_vgsp.formulation.balance import constraint_balance
 from pp_vgsp.formulation.branches import constraint_flows
 from pp_vgsp.formulation.keys import Family, key
+from pp_vgsp.formulation.losses import constraint_losses
 from pp_vgsp.formulation.model import Model, Steps
 from pp_vgsp.formulation.options import Reinforcement
 from pp_vgsp.formulation.output import output_limits, variable_output
 from pp_vgsp.formulation.ramp import constraint_ramp
+from pp_vgsp.formulation.reinforcement import variable_reinforcement
 from pp_vgsp.formulation.storage import constraint_storage, constraint_storage_on_known_paths
 from pp_vgsp.formulation.working_set import Monitored
 
@@ -37,6 +39,7 @@ def forecast_beside(first: Model, forecast: Floats) -> Model:
         first, steps, forecast, Monitored.of(*first.flow.lines[line].columns, steps.ids[column])
     )
     constraint_storage_on_known_paths(model)
+    _secure(model)
     _go_on_from(first, model, np.zeros(1, dtype=np.int64))
     return model
 
@@ -51,6 +54,7 @@ def escapes_beside(
         constraint_storage_on_known_paths(model)
     else:
         constraint_storage(model, system.stores.round_trip[:, None])
+    _secure(model)
     _go_on_from(forecast, model, escapes.first)
 
     last = escapes.last[steps.slot[escapes.last] < system.slots - 1]
@@ -88,6 +92,12 @@ def _beside(first: Model, steps: Steps, sources: Floats, monitored: Monitored) -
     constraint_ramp(model)
     constraint_flows(model, monitored)
     return model
+
+
+def _secure(model: Model) -> None:
+    if model.system.losses is not None:
+        variable_reinforcement(model)
+        constraint_losses(model)
 
 
 def _go_on_from(first: Model, model: Model, steps: Ints) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pp_vgsp.arrays import Floats, Ints
+from pp_vgsp.cases import INTACT
 from pp_vgsp.formulation.curtailment import nominal_limits
 from pp_vgsp.formulation.keys import Family, key
 from pp_vgsp.formulation.lookahead import Lookahead
@@ -46,6 +47,9 @@ def variable_slacks(model: PlanModel) -> Slacks:
     # Nor can it help its standing loss where there is no power to make that up.
     missing = -system.level_at(look.start.soc)[:, None].clip(max=0) * ~look.unseen
     missing -= system.stores.leak[:, look.window] * system.level_at(0.0)[:, None]
+    # Security comes after the load and the intact limits, even where one MW relieves many rows.
+    insecure = np.where(look.unseen, 1e-3 / len(look.slots), 1e-3)
+    intact = system.cases.outage_of(model.flow.lines.branch)[:, None] == INTACT
     loosened: list[tuple[Ints, Ints | None, float, Floats | float, Floats | float]] = [
         (model.ramp.upper, None, -1.0, np.inf, last_resort),
         (model.ramp.lower, None, 1.0, np.inf, last_resort),
@@ -54,11 +58,13 @@ def variable_slacks(model: PlanModel) -> Slacks:
             model.flow.lines.keys,
             -1.0,
             np.inf,
-            np.where(look.unseen, 1, last_resort),
+            np.where(intact, np.where(look.unseen, 1, last_resort), insecure),
         ),
         (model.storage.final, None, 1.0, np.inf, 0.5),
         (model.storage.level_step, None, -1.0, missing, 0.5),
     ]
+    if model.losses is not None:
+        loosened.append((model.losses.exposed, None, 1.0, np.inf, insecure))
     for rows, ids, sign, most, price in loosened:
         named = np.arange(len(rows)) if ids is None else ids
         programme.add(rows, slack(named, most, (rows >= 0) & (np.asarray(most) > 0), price), sign)

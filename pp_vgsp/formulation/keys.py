@@ -55,6 +55,8 @@ class Family(IntEnum):
     ADEQUACY = auto()
     READY = auto()
     JOIN = auto()
+    PICK_UP = auto()
+    LOSS = auto()
 
 
 def key(*indices: ArrayLike) -> Ints:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pp_vgsp.arrays import Floats, Ints
+from pp_vgsp.arrays import Bools, Floats, Ints
 from pp_vgsp.formulation.keys import Family, key
 from pp_vgsp.formulation.options import Reinforcement
 from pp_vgsp.formulation.working_set import Lines
@@ -58,8 +58,19 @@ class FlowRows(NamedTuple):
     lines: Lines
     factors: Floats  # lines x nodes, in each line's direction
     resource_factors: Floats  # lines x (units + stores)
-    limit: Floats  # per line, less the flow that phase shifts drive
+    limit: Floats  # per line: its loosest, less the flow that phase shifts drive
     rows: Ints  # lines x steps
+    lasting: Bools  # per line: that limit holds in every slot, for the outputs alone
+
+
+class LossRows(NamedTuple):
+    ready: Ints  # columns, (up, down) x resources x steps
+    room: Ints  # the rows that keep those within the output limits
+    lost: Ints  # columns, losses x steps
+    exposed: Ints  # the rows that make those at least the output
+    loss: Ints  # with `step`, where a loss has amounts of its own
+    step: Ints
+    amounts: Ints  # columns, those x resources
 
 
 @dataclass(eq=False)
@@ -82,6 +93,8 @@ class Model:
     flow: FlowRows = field(init=False)
     added: Ints = field(init=False)  # per option of the reinforcement
     added_flow: Ints = field(init=False)  # per line
+    excused: Ints = field(init=False)  # per outage: by how much its limits may be passed
+    losses: LossRows | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         self.covered = self.programme.variables(Family.COVERED, 0, self.scale, self.scale)

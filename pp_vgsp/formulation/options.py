@@ -25,6 +25,7 @@ class Option(NamedTuple):
 class Reinforcement:
     options: tuple[Option, ...] = ()
     branch_price: float | None = None  # per MW on any branch; None where none may be raised
+    outage_price: float | None = None  # per MW by which the limits after an outage are passed
     switched: tuple[int, ...] = ()  # units whose limits and ramps depend on their state
 
     def effects(self, *limits: Limit) -> list[tuple[int, Effect]]:

@@ -10,6 +10,7 @@ from pp_vgsp.certificate import Certificate, Curtailment
 from pp_vgsp.formulation.branches import ResponseRows
 from pp_vgsp.formulation.held import HeldShares
 from pp_vgsp.formulation.lookahead import Lookahead
+from pp_vgsp.formulation.losses import cover_of
 from pp_vgsp.formulation.model import Model, Steps
 from pp_vgsp.formulation.shares import Shares
 from pp_vgsp.solvers.programme import ABSENT
@@ -50,7 +51,9 @@ class PlanModel(Model):
         extra = solution.value(self.reserved[:, 1]) - least
         fraction = np.divide(extra, spans, out=np.full(count, 0.5), where=spans > 0).clip(0, 1)
         return replace(
-            policy, level=pairs.least_level + np.append(fraction, 0.0)[pairs.store] * span
+            policy,
+            level=pairs.least_level + np.append(fraction, 0.0)[pairs.store] * span,
+            cover=cover_of(self, solution),
         )
 
 

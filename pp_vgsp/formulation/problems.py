@@ -12,6 +12,7 @@ from pp_vgsp.formulation.curtailment import (
 )
 from pp_vgsp.formulation.held import HeldShares
 from pp_vgsp.formulation.lookahead import Lookahead
+from pp_vgsp.formulation.losses import constraint_losses, takes_part
 from pp_vgsp.formulation.model import Model, Steps
 from pp_vgsp.formulation.options import Reinforcement
 from pp_vgsp.formulation.output import output_limits, variable_output
@@ -47,7 +48,7 @@ def certificate_problem(look: Lookahead, work: WorkingSet, surplus: float = 0.0)
     moving[:, 1:] |= moving[:, :-1].copy()
     shared[look.system.curtailers[0]] = True
 
-    variable_output(model, *nominal_limits(look), shared)
+    variable_output(model, *nominal_limits(look), shared | takes_part(look.system))
     constraint_balance(model)
     # A small unit's share leaves less surplus than an interior point rounds away.
     # A start or a stop may need its whole ramp.
@@ -65,6 +66,7 @@ def certificate_problem(look: Lookahead, work: WorkingSet, surplus: float = 0.0)
     share_curtailment(model, look, shares, surplus)
     model.response = share_flows(model, look, shares, work.corners)
     variable_reinforcement(model)
+    constraint_losses(model, beside_shares=True)
     model.cover(1.0, 1.0)
     return model
 
@@ -72,13 +74,14 @@ def certificate_problem(look: Lookahead, work: WorkingSet, surplus: float = 0.0)
 def held_problem(held: HeldShares, work: WorkingSet) -> HeldModel:
     """Base schedules for known shares: an ordinary dispatch within narrower limits."""
     model = HeldModel.holding(held)
-    variable_output(model, *held.limits)
+    variable_output(model, *held.limits, takes_part(model.system))
     constraint_balance(model)
     constraint_ramp(model, held.moves)
     constraint_storage(model, room_per_mw(held.look), held.store_margins)
     model.reserved, _ = constraint_reserves(model, held.look, held.reserve_needs)
     constraint_flows(model, work.monitored, held.flows)
     variable_reinforcement(model)
+    constraint_losses(model, beside_shares=True)
     return model
 
 
@@ -91,6 +94,7 @@ def forecast_problem(held: HeldShares, work: WorkingSet) -> HeldModel:
     constraint_storage_on_known_paths(model)
     constraint_flows(model, work.monitored)
     variable_reinforcement(model)
+    constraint_losses(model)
     return model
 
 
@@ -127,6 +131,7 @@ def tree_problem(
     constraint_curtailment_on_tree(model, deviation, beyond=multiples[0] >= 1)
     constraint_flows(model, monitored)
     variable_reinforcement(model)
+    constraint_losses(model)
     uncertain = system.source_nodes @ deviation / scale
     model.programme.add(model.balance, model.covered, -system.network.island_sums(uncertain))
     model.programme.add(model.flow.rows, model.covered, -model.flow.factors @ uncertain)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from pp_vgsp.formulation.keys import Family
+from pp_vgsp.formulation.keys import Family, key
 from pp_vgsp.formulation.model import Model
+from pp_vgsp.solvers.programme import ABSENT
 from pp_vgsp.system import Limit
 
 
@@ -38,7 +39,18 @@ def variable_reinforcement(model: Model) -> None:
             storage.final[store], added, -np.nan_to_num(system.stores.final_soc[store]) * full
         )
 
-    branches, branch = np.unique(model.flow.lines.branch, return_inverse=True)
+    outage, count = system.cases.outage_of(model.flow.lines.branch), len(system.outages)
+    at_stake = np.isin(range(count), outage) | (np.arange(count) >= system.cases.branch_outages)
+    model.excused = programme.variables(
+        Family.LOSS,
+        key(3, np.arange(count)),
+        where=at_stake & (model.reinforcement.outage_price is not None),
+    )
+    programme.add(model.flow.rows, np.append(model.excused, ABSENT)[outage, None], -1.0)
+
+    # A branch has one limit for the intact grid, and one for all outages.
+    limits = system.cases.branch_of(model.flow.lines.branch) + system.cases.branches * (outage >= 0)
+    branches, branch = np.unique(limits, return_inverse=True)
     allowed = model.reinforcement.branch_price is not None
     model.added_flow = programme.variables(Family.BRANCH_REINFORCEMENT, branches, where=allowed)[
         branch
@@ -51,3 +63,4 @@ def objective_reinforcement(model: Model, weight: float = 1.0) -> None:
     model.programme.minimise(model.added, weight * prices)
     price = model.reinforcement.branch_price or 0.0
     model.programme.minimise(np.unique(model.added_flow), weight * price)
+    model.programme.minimise(model.excused, weight * (model.reinforcement.outage_price or 0.0))

@@ -80,6 +80,12 @@ def constraint_switched(model: Model, status: Status, span: int = 1) -> None:
     for offset in range(span):
         add_least(status, model.limits.lower[unit], first + offset, 1 / span)
         add_most(status, model.limits.upper[unit], first + offset, 1 / span)
+        if model.losses is not None:
+            on, slots = status.by_slot[0][:, first + offset], first + offset
+            for room, limit in zip(
+                model.losses.room, (status.fleet.most, -status.fleet.least), strict=True
+            ):
+                model.programme.add(room[unit], on, -limit[:, slots] / span)
     for side, rows in enumerate(model.ramp):
         add_mean_moves(status, rows[unit], first, side, span)
     constraint_brief_runs(model, status, np.full((len(unit), 1), ABSENT), span)

@@ -26,6 +26,8 @@ class Elements:
         uncertain: Collection[int],
         switchable: Collection[int] = (),
         running: Collection[int] = (),
+        losable: Collection[int] = (),
+        tripped: Collection[int] = (),
         all_on: bool = False,
     ) -> None:
         self.name = name
@@ -36,6 +38,9 @@ class Elements:
         self.node = topology.nodes_of(table, "from_bus" if name == "dcline" else "bus")
         self.far_node = topology.nodes_of(table, "to_bus") if name == "dcline" else self.node
         self.connected = (self.node >= 0) & (self.far_node >= 0)
+        self.tripped = np.isin(table.index, list(tripped))
+        self.connected &= ~self.tripped
+        self.losable = np.isin(table.index, list(losable))
         in_service = self.per_slot("in_service", table.flags("in_service").astype(float)) == 1
         self.on = self.committed = in_service & self.connected[:, None]
         self.switchable = np.isin(table.index, list(switchable))

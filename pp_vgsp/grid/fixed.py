@@ -23,7 +23,7 @@ def read_fixed(
         kind = elements.get(name)
         if kind is None:
             continue
-        rows = kind.active & ~kind.controllable & ~kind.uncertain
+        rows = kind.active & ~kind.controllable & ~kind.uncertain & ~kind.losable
         if rows.any():
             labels += kind.labels(rows)
             signs.append(np.full(rows.sum(), kind.sign))

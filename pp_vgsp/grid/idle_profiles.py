@@ -74,10 +74,17 @@ def _reasons(
     scaled = ~kind.controllable & (kind.name in _SCALED_TYPES)
     forecast = [index for name, index in with_forecast if name == kind.name]
     return [
-        (every, ~kind.connected, "the element's bus is out of service. Put the bus in service"),
+        (
+            every,
+            ~kind.connected & ~kind.tripped,
+            "the element's bus is out of service. Put the bus in service",
+        ),
         (
             values,
-            ~kind.active & ~kind.switchable & ~(kind.has_profile("in_service") & partly),
+            ~kind.active
+            & ~kind.switchable
+            & ~kind.tripped
+            & ~(kind.has_profile("in_service") & partly),
             "the element is out of service in every slot. Put it in service",
         ),
         (

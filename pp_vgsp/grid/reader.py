@@ -1,5 +1,7 @@
 """From a net to the frozen arrays of a study."""
 
+from dataclasses import replace
+
 import numpy as np
 from pandapower import pandapowerNet
 
@@ -9,6 +11,7 @@ from pp_vgsp.grid.dclines import read_dclines
 from pp_vgsp.grid.elements import Elements
 from pp_vgsp.grid.fixed import read_fixed
 from pp_vgsp.grid.idle_profiles import check_profiles
+from pp_vgsp.grid.security import read_security
 from pp_vgsp.grid.sources import read_sources
 from pp_vgsp.grid.stores import level_rows, read_stores, within_levels
 from pp_vgsp.grid.switching import read_reserves, read_switching
@@ -19,12 +22,14 @@ from pp_vgsp.limits import MAX_SLOTS, refuse_above
 from pp_vgsp.system import System
 from pp_vgsp.tables.cells import listed
 from pp_vgsp.tables.commitment import read_switchable
+from pp_vgsp.tables.contingency import read_contingencies
 from pp_vgsp.tables.horizon import Horizon, has_horizon, read_horizon
 from pp_vgsp.tables.links import KEYED_TYPES, Links
 from pp_vgsp.tables.profile import read_profiles
 from pp_vgsp.tables.ramp import read_ramps
 from pp_vgsp.tables.reach import data_end
 from pp_vgsp.tables.storage import StoreTerms, read_store_terms
+from pp_vgsp.tables.trips import tripped
 from pp_vgsp.tables.uncertainty import read_uncertainties
 
 
@@ -61,6 +66,8 @@ def read_system(net: pandapowerNet, horizon: Horizon | None = None, all_on: bool
         terms_now = [each._replace(initial_minutes=np.nan) for each in switchable.terms]
         switchable = switchable._replace(terms=terms_now)
     running = [label for label, ramp in ramps.items() if np.nan_to_num(ramp.initial_p_mw)]
+    outages = read_contingencies(net, links, declared.labels)
+    gone = tripped(net) if horizon.running else set()
     elements = {
         name: Elements(
             net,
@@ -71,6 +78,8 @@ def read_system(net: pandapowerNet, horizon: Horizon | None = None, all_on: bool
             uncertain=[index for kind, index in declared.labels if kind == name],
             switchable=[index for kind, index in switchable.labels if kind == name],
             running=[index for kind, index in running if kind == name],
+            losable=[index for kind, index in outages.labels if kind == name],
+            tripped=[index for kind, index in gone if kind == name],
             all_on=all_on,
         )
         for name in KEYED_TYPES
@@ -85,7 +94,7 @@ def read_system(net: pandapowerNet, horizon: Horizon | None = None, all_on: bool
     blocks = []
     for name in ("gen", "sgen", "ext_grid", "load", "storage"):
         if kind := elements.get(name):
-            rows = kind.active & (kind.controllable | (name == "gen"))
+            rows = kind.active & (kind.controllable | kind.losable | (name == "gen"))
             rows = rows & ~tracked if kind is storage else rows
             if rows.any():
                 blocks.append(element_block(kind, rows))
@@ -111,10 +120,12 @@ def read_system(net: pandapowerNet, horizon: Horizon | None = None, all_on: bool
         reserve=read_reserves(net, switchable, elements, units, horizon),
         first=horizon.first,
         past=horizon.past,
+        running=horizon.running,
         goes_on=horizon.goes_on,
     )
     _refuse_unsupplied(system, topology)
-    return system
+    security = read_security(net, system, topology, profiles, outages, gone)
+    return system if security is None else replace(system, security=security)
 
 
 def _refuse_unsupplied(system: System, topology: Topology) -> None:

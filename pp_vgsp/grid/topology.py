@@ -1,6 +1,7 @@
 """The network of a net, kept for as long as the tables it comes from say the same."""
 
 import threading
+from copy import copy
 from dataclasses import dataclass
 from hashlib import blake2b
 
@@ -8,16 +9,18 @@ import networkx as nx
 import numpy as np
 from pandapower import pandapowerNet
 
-from pp_vgsp.arrays import Ints
+from pp_vgsp.arrays import Floats, Ints
 from pp_vgsp.grid.branches import BRANCH_TYPES, Ends, read_branches
 from pp_vgsp.grid.buses import Buses
-from pp_vgsp.grid.ratings import flow_limits, rating
+from pp_vgsp.grid.ratings import angle_flows, flow_limits, percents, rating
 from pp_vgsp.network import Network
 from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.links import BRANCH_ELEMENTS, KEY
+from pp_vgsp.tables.trips import scheduled
 
 CACHED_NETWORKS = 4
 _SOURCE_TABLES = ("bus", *BRANCH_TYPES, "trafo_characteristic_table")
-_DESCRIPTIVE = frozenset({"name", "geo", "std_type", "type", "zone"})
+_DESCRIPTIVE = frozenset({"name", "geo", "std_type", "type", "zone", KEY})
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,9 @@ class Topology:
     branch_element: Ints
     winding: Ints  # per branch: 0, 1, 2 for hv, mv, lv of a trafo3w; otherwise 0
     ends: dict[str, Ends]  # by branch table, except switch
+    percent: Floats  # as `percents` gives them
+    at_angles: Floats
+    emergency: Floats
 
     def nodes_of(self, table: Table, column: str = "bus") -> Ints:
         """The node of each row of `table`; -1 where its bus is out of service."""
@@ -42,6 +48,12 @@ _lock = threading.Lock()
 
 
 def read_topology(net: pandapowerNet) -> Topology:
+    """A branch with an `in_service` profile is part of it, whatever its own flag says."""
+    if labels := scheduled(net, BRANCH_ELEMENTS, False).values():
+        net = copy(net)
+        for name in {name for name, _ in labels}:
+            mine = net[name].index.isin([index for kind, index in labels if kind == name])
+            net[name] = net[name].assign(in_service=Table.of(net, name).flags("in_service") | mine)
     buses = Buses(net)
     slacks = slack_rows(net, buses)
     key = _content(net, slacks)
@@ -93,7 +105,10 @@ def _build(net: pandapowerNet, buses: Buses, slacks: Ints) -> Topology:
 
     island, reference = _islands(len(used), node_of[start], node_of[end], bus_node[slacks])
     ratings = [rating(part, buses) for part in parts]
-    limits = np.hstack([flow_limits(*pair) for pair in zip(parts, ratings, strict=True)])
+    percent, at_angles = (
+        np.hstack([each(part) for part in parts]) for each in (percents, angle_flows)
+    )
+    limits = flow_limits(np.concatenate(ratings), percent, at_angles)
     types = np.repeat([part.table.name for part in parts], [len(part.row) for part in parts])
     elements = np.concatenate([part.table.index[part.row] for part in parts])
     network = Network(
@@ -110,7 +125,18 @@ def _build(net: pandapowerNet, buses: Buses, slacks: Ints) -> Topology:
         rating=np.concatenate(ratings),
     )
     winding = np.concatenate([part.winding for part in parts])
-    return Topology(network, buses, bus_node, types.astype(object), elements, winding, ends)
+    return Topology(
+        network,
+        buses,
+        bus_node,
+        types.astype(object),
+        elements,
+        winding,
+        ends,
+        percent,
+        at_angles,
+        limits[2],
+    )
 
 
 def _islands(count: int, start: Ints, end: Ints, slacks: Ints) -> tuple[Ints, Ints]:

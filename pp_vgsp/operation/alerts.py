@@ -67,6 +67,6 @@ def _shortfall(system: System, solver: Solver, names: Names) -> tuple[int, str]:
     rows, duals = solved.binding()
     if len(duals):
         worst = int(duals.argmin())
-        label = system.network.labels[rows.branch[worst]]
+        label = system.network.labels[system.cases.branch_of(rows.branch)[worst]]
         return int(rows.step[worst]), f"{names.element(*label)} is overloaded"
     return system.slots - 1, "a ramp or a store's level cannot be kept"

@@ -16,6 +16,7 @@ from pp_vgsp.results.state import write_state
 from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.system import SlotResult, System
 from pp_vgsp.tables.horizon import read_horizon
+from pp_vgsp.tables.trips import note_flags
 from pp_vgsp.verification import TOLERANCE
 from pp_vgsp.warning import warn
 
@@ -44,6 +45,7 @@ class Log:
         if self._last is not None and operator.saved is not None:
             self.flush()
             write_state(self._net, operator.saved)
+            note_flags(self._net)
             write_standard(self._net, *self._last)
             record_dispatched_input(self._net, operator.read)
 

@@ -39,7 +39,7 @@ def _to_length(policy: Certificate, band: Band) -> Certificate:
         later = values[:, -1:].repeat(band.slots, axis=1) if later is None else later
         return np.hstack([values[:, : band.slots], later[:, values.shape[1] :]])
 
-    cut, cap, pairs = policy.curtailment, policy.cap, policy.pairs
+    cut, cap, pairs, cover = policy.curtailment, policy.cap, policy.pairs, policy.cover
     cap = cap and replace(cap, level=fitted(cap.level), total=fitted(cap.total))
     left = band if cap is None else cap.leaves(band)
     totals = left.totals(policy.source_group, len(policy.anchor))
@@ -62,4 +62,5 @@ def _to_length(policy: Certificate, band: Band) -> Certificate:
         curtailment=cut
         and replace(cut, share=fitted(cut.share), anchor=fitted(cut.anchor, left.nominal)),
         cap=cap,
+        cover=cover and replace(cover, ready=fitted(cover.ready), amounts=fitted(cover.amounts)),
     )

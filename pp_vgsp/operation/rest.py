@@ -27,6 +27,7 @@ def rest_of(system: System, state: State) -> System:
         fixed=later(system.fixed, "p demand"),
         costs=later(system.costs, "constant linear quadratic kink_slope"),
         switching=switching and later(switching, "on", initial_minutes=state.minutes),
+        security=system.security and system.security.at(slice(state.slot, None)),
         reserve=reserve and later(reserve, "up down"),
     )
 

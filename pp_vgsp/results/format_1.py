@@ -26,7 +26,8 @@ _FIELDS = {
 
 def has_fingerprint_of(net: pandapowerNet, system: System) -> bool:
     saved = _saved_fingerprint(net)
-    if saved is None or system.switching or system.sources.band.joint or system.stores.leak.any():
+    later = system.switching, system.sources.band.joint, system.security, system.stores.leak.any()
+    if saved is None or any(later):
         return False
     present = _fingerprint(system)
     return saved.shape == present.shape and np.allclose(saved, present, rtol=1e-13, atol=3e-9)

@@ -102,7 +102,7 @@ def _usable(work: WorkingSet | None, system: System) -> WorkingSet:
         len({np.shape(c) for c in table.columns}) > 1 for table in (rows, resting, work.corners)
     ):
         return WorkingSet()
-    known = (rows.branch >= 0) & (rows.branch < len(system.network.labels))
+    known = (rows.branch >= 0) & (rows.branch < system.cases.count)
     return replace(
         work.without_shares(),
         monitored=rows[known & (np.abs(rows.direction) == 1)],
@@ -144,6 +144,7 @@ def _moved(policy: Certificate, then: Counts, unit: Ints, store: Ints, source: I
     entries = position[policy.varying_resource] >= 0
     return replace(
         policy,
+        cover=None,
         base=np.pad(policy.base, ((0, 1), (0, 0)))[origin],
         source_group=np.append(policy.source_group, 0)[source],
         pairs=replace(policy.pairs, store=owner).select(pairs),

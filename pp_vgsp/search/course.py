@@ -22,12 +22,13 @@ from pp_vgsp.search.candidates import day_ahead, groupings
 from pp_vgsp.search.generation import generate
 from pp_vgsp.search.objectives import Cheapest, Objective
 from pp_vgsp.search.planning import wastes
-from pp_vgsp.search.screening import overloaded
-from pp_vgsp.solvers.solution import Solution, unless_numbers_fail
+from pp_vgsp.search.screening import dispatch_flows, overloaded
+from pp_vgsp.solvers.solution import unless_numbers_fail
 from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.system import System
 from pp_vgsp.theory.band import Band
 from pp_vgsp.theory.paths import dashes
+from pp_vgsp.verification.flows import Flows
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ class Course:
     output: Floats  # (units + stores) x slots, on the forecast
     prices: Floats
     output_range: Floats  # its least and its most, escapes included
-    flow_range: Floats
+    flows: tuple[Flows, Flows]  # on the forecast, and on the escapes
 
 
 @dataclass
@@ -79,40 +80,26 @@ def cheapest_course(
             if objective.may_waste and (wastes(model, solution) or wastes(solved.model, solution)):
                 objective.may_waste = False
                 continue
-            ends, known = _flows(model, escapes, objective.pooled, solution), objective.monitored
-            objective.monitored |= overloaded(
-                system.network, np.arange(len(ends[0])), ends[0], ends[1], escapes.steps.ids, known
-            )
+            pools = list(zip(escapes.pools, solution.value(objective.pooled), strict=True))
+            flows, known = dispatch_flows(model, solution, model.demand, pools), objective.monitored
+            objective.monitored |= overloaded(system, flows, escapes.steps.ids, known)
             if len(objective.monitored) == len(known):
                 base = solved.certificate.base
-                flow = system.network.flows(system.injection @ base - solved.model.demand)
                 outputs = solution.value(model.output)
                 return Course(
                     base,
                     solved.model.prices(solution),
-                    _span(base, escapes.steps.slot, outputs, outputs),
-                    _span(flow, escapes.steps.slot, *ends),
+                    _span(base, escapes.steps.slot, outputs),
+                    (dispatch_flows(solved.model, solution, solved.model.demand), flows),
                 )
     return None
 
 
-def _span(planned: Floats, slots: Ints, least: Floats, most: Floats) -> Floats:
+def _span(planned: Floats, slots: Ints, others: Floats) -> Floats:
     span = np.array([planned, planned])
-    np.minimum.at(span[0].T, slots, least.T)
-    np.maximum.at(span[1].T, slots, most.T)
+    np.minimum.at(span[0].T, slots, others.T)
+    np.maximum.at(span[1].T, slots, others.T)
     return span
-
-
-def _flows(model: Model, escapes: Escapes, pooled: Ints, solution: Solution) -> list[Floats]:
-    """The least and the most flow, as branches x steps."""
-    system, count = model.system, len(model.system.network.labels)
-    flows = system.network.flows(system.injection @ solution.value(model.output) - model.demand)
-    ends = [flows, flows.copy()]
-    for members, power in zip(escapes.pools, solution.value(pooled), strict=True):
-        factors = system.source_factors[:count, members]
-        ends[0] += factors.min(axis=1, keepdims=True) * power
-        ends[1] += factors.max(axis=1, keepdims=True) * power
-    return ends
 
 
 def _escapes(system: System) -> Escapes:

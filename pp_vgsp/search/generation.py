@@ -11,6 +11,7 @@ from pp_vgsp.certificate import Certificate
 from pp_vgsp.errors import InputError
 from pp_vgsp.formulation.held import HeldShares
 from pp_vgsp.formulation.lookahead import Lookahead
+from pp_vgsp.formulation.losses import changes_after_losses
 from pp_vgsp.formulation.plans import PlanModel, SharesModel
 from pp_vgsp.formulation.problems import certificate_problem, held_problem
 from pp_vgsp.formulation.working_set import Monitored, Resting, WorkingSet
@@ -38,10 +39,10 @@ class Solved:
         cls, model: PlanModel, solution: Solution, objective: Objective, work: WorkingSet
     ) -> "Solved":
         certificate = model.certificate(solution)
-        flows = model.flows(certificate)
+        flows = model.flows(certificate).with_losses(changes_after_losses(model, solution))
         if (unserved := objective.unserved(solution)) is not None:
             flows = flows.with_more(unserved)
-        rows = violated_rows(model.system.network, flows, model.look.slots, work)
+        rows = violated_rows(model.system, flows, model.look.slots, work)
         return cls(
             model, solution, certificate, replace(work | rows, basis=solution.basis or work.basis)
         )

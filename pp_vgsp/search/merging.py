@@ -38,6 +38,8 @@ class Merging:
     @classmethod
     def of(cls, system: System, apart: Ints | None = None) -> "Merging":
         """As few classes as lose nothing, within a budget. The units `apart` stay on their own."""
+        if system.losses is not None:  # each unit picks up within its own limits
+            return cls.none(system)
         units = system.units
         span = units.p_max - units.p_min
         alone = (units.node < 0) | (units.curtails >= 0) | (span >= _NO_LIMIT_MW).any(axis=1)
@@ -241,6 +243,7 @@ def _without_branches(system: System) -> System:
     units, stores, sources = system.units, system.stores, system.sources
     return replace(
         system,
+        security=None,
         network=Network(
             nodes, nodes, network.node_bus[network.reference], (), none, none, *[empty] * 5
         ),

@@ -65,6 +65,7 @@ def island_stresses(system: System) -> list[Stress]:
 def priced_stresses(model: Model, solution: Solution, known: list[Stress]) -> list[Stress]:
     """The strongest stresses in the duals of the branch rows that differ from those `known`."""
     balance, flow = solution.dual(model.balance), solution.dual(model.flow.rows).clip(max=0.0)
+    flow *= model.flow.lasting[:, None]
     strength, found = -flow.sum(axis=0), list(known)
     count = np.count_nonzero(strength > 1e-9 + 1e-4 * strength.max(initial=0.0))
     for step in np.argsort(-strength, kind="stable")[: min(count, 50)]:

@@ -15,7 +15,7 @@ from pp_vgsp.formulation.reinforcement import objective_reinforcement
 from pp_vgsp.formulation.storage import variable_direction
 from pp_vgsp.formulation.working_set import Monitored
 from pp_vgsp.search import settings
-from pp_vgsp.search.screening import overloaded
+from pp_vgsp.search.screening import dispatch_flows, overloaded
 from pp_vgsp.search.separation import (
     Cuts,
     Stress,
@@ -218,7 +218,7 @@ class TreeSearch:
 
     def _solve(self, ids: Ints, cuts: list[Cuts]) -> OnTree | None:
         """The optimum on the nodes `ids`, which include their ancestors."""
-        system, network, tree = self.system, self.system.network, self._tree
+        system, tree = self.system, self._tree
         parent = tree.parent[ids]
         steps = Steps(ids, tree.slot[ids], np.where(parent < 0, -1, np.searchsorted(ids, parent)))
         deviation = tree.demand[:, ids] - system.sources.band.nominal[:, steps.slot]
@@ -241,8 +241,7 @@ class TreeSearch:
                 continue
             self._basis, found = solution.basis, OnTree(model, solution, rows)
             demand = model.demand + system.source_nodes @ (found.covered * deviation)
-            flows = network.flows(system.injection @ solution.value(model.output) - demand)
-            branches, known = np.arange(len(flows)), self._monitored
-            self._monitored |= overloaded(network, branches, flows, flows, ids, known)
+            flows, known = dispatch_flows(model, solution, demand), self._monitored
+            self._monitored |= overloaded(system, flows, ids, known)
             if len(self._monitored) == len(known):
                 return found

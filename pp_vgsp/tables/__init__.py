@@ -1,6 +1,7 @@
 """Create, declare and check the plugin's tables."""
 
 from pp_vgsp.tables.commitment import set_commitment
+from pp_vgsp.tables.contingency import set_contingencies
 from pp_vgsp.tables.group_bounds import create_group_bounds
 from pp_vgsp.tables.horizon import create_horizon, extend_horizon, slot_times
 from pp_vgsp.tables.links import update_links
@@ -19,6 +20,7 @@ __all__ = [
     "extend_horizon",
     "make_storage_robust",
     "set_commitment",
+    "set_contingencies",
     "set_profile",
     "set_ramp",
     "set_reserve",

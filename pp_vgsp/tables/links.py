@@ -22,6 +22,8 @@ from pp_vgsp.tables.schema import LINK, LINKED_TABLES, check_format, joined, sto
 KEY = "vgsp_key"
 GENERATORS = ("gen", "sgen", "ext_grid")
 KEYED_TYPES = (*GENERATORS, "load", "storage", "dcline", "shunt", "ward", "xward", "motor")
+BRANCH_ELEMENTS = ("line", "trafo", "trafo3w", "impedance")
+LINKED_TYPES = (*KEYED_TYPES, *BRANCH_ELEMENTS)
 
 
 class Links:
@@ -36,7 +38,7 @@ class Links:
         self._issued = set(zip(keys, labels, strict=True))
         self._known = set(keys)
         self.owner: dict[str, Label] = {}
-        for element_type in KEYED_TYPES:
+        for element_type in LINKED_TYPES:
             if KEY in Table.of(net, element_type).frame:
                 self._collect(Table.of_elements(net, element_type))
         self.key_of = {label: key for key, label in self.owner.items()}
@@ -175,7 +177,7 @@ def update_links(net: pandapowerNet) -> None:
             )
     for name, frame in tidied.items():
         store_table(net, name, frame)
-    for element_type in KEYED_TYPES:
+    for element_type in LINKED_TYPES:
         held = {index: key for (name, index), key in links.key_of.items() if name == element_type}
         links.attach(element_type, np.array(list(held), dtype=np.int64), list(held.values()))
 

@@ -14,7 +14,7 @@ from pp_vgsp.network import Label
 from pp_vgsp.tables.arguments import known_elements
 from pp_vgsp.tables.cells import Table, listed
 from pp_vgsp.tables.horizon import Horizon
-from pp_vgsp.tables.links import GENERATORS, KEYED_TYPES, Links, link_columns
+from pp_vgsp.tables.links import BRANCH_ELEMENTS, GENERATORS, LINKED_TYPES, Links, link_columns
 from pp_vgsp.tables.per_slot import (
     EVERY_SLOT,
     NO_ROW,
@@ -27,14 +27,19 @@ from pp_vgsp.tables.schema import PROFILE, UNCERTAINTY, joined, store_table
 from pp_vgsp.tables.stretch import FirstSlot, Stretch, written_out
 
 PRICE = "cp1_eur_per_mw"
+AFTER_OUTAGE = "max_loading_percent_nminus1"
+RATINGS = ("max_loading_percent", AFTER_OUTAGE, "max_i_ka")
 _SERIES = ["key", "column"]
 DISPATCHED_TYPES = (*GENERATORS, "load", "storage", "dcline")
 TYPES_BY_COLUMN = {
     "p_mw": ("gen", "sgen", "load", "storage"),
-    "in_service": KEYED_TYPES,
+    "in_service": LINKED_TYPES,
     "min_p_mw": DISPATCHED_TYPES,
     "max_p_mw": DISPATCHED_TYPES,
     PRICE: DISPATCHED_TYPES,
+    "max_loading_percent": ("line", "trafo", "trafo3w"),
+    AFTER_OUTAGE: BRANCH_ELEMENTS,
+    "max_i_ka": ("line",),
 }
 
 
@@ -67,7 +72,7 @@ def set_profile(
             replace the whole profile.
     """
     _refuse_constant_column(element_type, column)
-    elements = known_elements(net, element_type, index, KEYED_TYPES, PROFILE)
+    elements = known_elements(net, element_type, index, LINKED_TYPES, PROFILE)
     where = f"net.{PROFILE}, {column} of {element_type}"
     if values is None and first_slot is not None:
         raise InputError(f"{where}: None removes the whole profile. Leave first_slot out.")
@@ -99,6 +104,8 @@ def write_profile(
         return
     if column == "in_service" and not np.isin(array, (0, 1)).all():
         raise InputError(f"{where}: every value must be True or False.")
+    if column in RATINGS and (array <= 0).any():
+        raise InputError(f"{where}: every value must be above 0. For an outage, use in_service.")
     if column != "p_mw" and set(keys) & set(Table.of(net, UNCERTAINTY).texts("key")):
         raise InputError(
             f"{where}: an uncertain element takes no {column} profile. Change its bounds instead."
@@ -156,6 +163,9 @@ def read_profiles(
         _refuse_constant_column(element_type, column)
 
     value = table.finite("value")
+    table.refuse(
+        np.isin(columns, RATINGS)[column_of_row] & (value <= 0), "value", "enter a value above 0."
+    )
     is_flag = (columns == "in_service")[column_of_row]
     table.refuse(is_flag & (value != 0) & (value != 1), "value", "in_service must be 1 or 0.")
 
@@ -177,7 +187,7 @@ def _refuse_constant_column(element_type: str, column: str) -> None:
         remedy = (
             f"Use one of {listed(possible)}."
             if possible
-            else f"Profiles are for {listed(KEYED_TYPES, most=12)}; the branches stay as they are."
+            else f"Profiles are for {listed(LINKED_TYPES, most=14)}."
         )
         raise InputError(
             f"net.{PROFILE}: column {column!r} of {element_type!r} cannot vary by slot. {remedy}"

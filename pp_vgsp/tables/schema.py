@@ -20,7 +20,8 @@ GROUP_BAND = "vgsp_group_band"
 COMMITMENT = "vgsp_commitment"
 STARTUP_COST = "vgsp_startup_cost"
 RESERVE = "vgsp_reserve"
-LINKED_TABLES = (RAMP, PROFILE, STORAGE, UNCERTAINTY, BAND, COMMITMENT, STARTUP_COST)
+CONTINGENCY = "vgsp_contingency"
+LINKED_TABLES = (RAMP, PROFILE, STORAGE, UNCERTAINTY, BAND, COMMITMENT, STARTUP_COST, CONTINGENCY)
 EARLIER_RATE = "earlier_change_mw_per_min"
 # The tables of format 1, each with the columns that it lacked. A release that knows only those
 # refuses a net that uses any other, instead of ignoring it.

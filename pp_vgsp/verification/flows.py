@@ -1,11 +1,14 @@
 """The worst flow on every branch, and the worst imbalance of every island, by sparse solves."""
 
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 
 from pp_vgsp.arrays import Bools, Floats, Ints, sum_by
+from pp_vgsp.cases import INTACT
+from pp_vgsp.system import System
 from pp_vgsp.verification.envelope import Envelope
 
 _COLUMNS_AT_ONCE = 128
@@ -25,7 +28,7 @@ class GroupResponse:
 
 
 class Flows:
-    """Rows are the branches, then the islands, whose "flow" is their surplus of supply.
+    """Rows are those of `Cases`. Inside, arrays have the branches and then the islands.
 
     The envelope's band ends with the horizon. Demand is its nominal path plus `multiple` times the
     deviation from it. Pairs move in the slots that are `unseen`.
@@ -63,7 +66,33 @@ class Flows:
         demand += system.fixed.demand[:, system.slots - band.slots :]
         self._centre = network.response(system.injection @ output - demand)
         self._centre[: len(network.labels)] += network.loop_flow[:, None]
-        self._swing = self._pair_swing(envelope)[:, None] * unseen
+        self._swings, self._unseen = self._pair_swings(envelope), unseen
+        self.slots = np.arange(system.slots - band.slots, system.slots)
+        self._pools: Sequence[tuple[Floats, Floats]] = ()
+        self._after: Callable[[int], Floats] | None = None
+
+    @classmethod
+    def of_dispatch(
+        cls,
+        system: System,
+        injection: Floats,
+        slots: Ints,
+        pools: Sequence[tuple[Ints, Floats]] = (),
+    ) -> "Flows":
+        """For known injections (nodes x `slots`). A pool's power comes from any of its sources."""
+        flows = cls.__new__(cls)
+        flows._system, flows.slots, flows.groups, flows._after = system, slots, {}, None
+        flows._centre = system.network.response(injection)
+        flows._centre[: len(system.network.labels)] += system.network.loop_flow[:, None]
+        flows._swings, flows._unseen = flows._centre[:, :0], True
+        flows._pools = [(system.source_factors[:, members], power) for members, power in pools]
+        return flows
+
+    def with_losses(self, change: Callable[[int], Floats] | None) -> "Flows":
+        """`change` gives how a loss changes the outputs, as resources x slots."""
+        flows = copy(self)
+        flows._after = change
+        return flows
 
     def with_more(self, injection: Floats) -> "Flows":
         """With `injection` (nodes x slots) added on every path."""
@@ -73,52 +102,97 @@ class Flows:
 
     def extremes(self, rows: Ints) -> tuple[Floats, Floats]:
         """The least and the most over the set, as `rows` x slots."""
-        centre = self._centre[rows]
-        below, above = np.zeros((2, *centre.shape)) + self._swing[rows]
+        cases = self._system.cases
+        least, most = self._extremes(cases.picker(rows))
+        if self._after is not None:
+            loss = cases.loss_of(rows)
+            for each in np.unique(loss[loss >= 0]).tolist():
+                shift = cases.picker(rows[loss == each])(self._after_loss(each))
+                least[loss == each] += shift
+                most[loss == each] += shift
+        return least, most
+
+    def surplus(self) -> tuple[Floats, Floats]:
+        """The same for the supply of each island beyond its demand."""
+        return self._extremes(lambda values: values[len(self._system.network.labels) :])
+
+    def in_service(self) -> Floats:
+        """(Least, most) x branches x slots, each slot in its own layout and without an outage."""
+        cases = self._system.cases
+        ends = np.array(self.extremes(every := np.arange(cases.branches)))
+        for number, _, mine in cases.in_use(self.slots):
+            if number:
+                ends[..., mine] = np.array(self.extremes(cases.row(number, INTACT, every)))[
+                    ..., mine
+                ]
+        return ends
+
+    def _extremes(self, pick: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+        centre = pick(self._centre)
+        swing = np.abs(pick(self._swings)).sum(axis=1, keepdims=True) * self._unseen
+        below, above = np.zeros((2, *centre.shape)) + swing
         for group in self.groups.values():
-            half = self._half[group.members].T
+            half, response, own = self._half[group.members].T, pick(group.response), pick(group.own)
             count = max(_CELLS_AT_ONCE // half.size, 1)
-            for start in range(0, len(rows), count):
+            for start in range(0, len(centre), count):
                 part = slice(start, start + count)
-                own = group.delivered[:, None] * group.own[rows[part], None]
-                effect = group.response[rows[part], :, None] - own
+                effect = response[part, :, None] - group.delivered[:, None] * own[part, None]
                 if group.total is None:
                     radius = (np.abs(effect) * half).sum(axis=2)
                     below[part], above[part] = below[part] + radius, above[part] + radius
                 else:
                     below[part] += _knapsack(-effect, half, group.total)
                     above[part] += _knapsack(effect, half, group.total)
+        for factors, power in self._pools:
+            below -= pick(factors).min(axis=1, keepdims=True) * power
+            above += pick(factors).max(axis=1, keepdims=True) * power
         return centre - below, centre + above
 
-    def suspects(self) -> Ints:
-        """The branches that a quick outer bound does not clear."""
-        network = self._system.network
-        radius = self._swing
+    def suspects(self, limit: Floats | None = None, plain: bool = False) -> Ints:
+        """The rows that a quick outer bound does not clear. With `plain`, only the middle counts.
+
+        A `limit` (branches x slots) replaces that after an outage.
+        """
+        cases = self._system.cases
+        radius = 0 * self._centre if plain else self._radius()
+        centre, radius = self._centre[: cases.branches], radius[: cases.branches]
+        return cases.suspects(centre, radius, self.slots, self._after_loss, limit)
+
+    def likeliest(self) -> Ints:
+        cases = self._system.cases
+        return cases.likeliest(self._centre[: cases.branches], self.slots)
+
+    def _after_loss(self, loss: int) -> Floats:
+        assert self._after is not None
+        return self._system.resource_factors @ self._after(loss)
+
+    def _radius(self) -> Floats:
+        radius = 0 * self._centre + np.abs(self._swings).sum(axis=1, keepdims=True) * self._unseen
         for group in self.groups.values():
             half, pivot = self._half[group.members], group.response[:, -1:]
             usual = group.delivered[-1]
-            radius = radius + np.abs(pivot - usual * group.own) @ half
+            radius += np.abs(pivot - usual * group.own) @ half
             if (group.delivered != usual).any():
                 radius += np.abs(group.own) @ half * np.abs(group.delivered - usual)
             radius += np.abs(group.response - pivot) * half.sum(axis=0)
-        count = len(network.labels)
-        most = (self._centre + radius)[:count].max(axis=1)
-        least = (self._centre - radius)[:count].min(axis=1)
-        return np.flatnonzero(~((most <= network.flow_max) & (least >= network.flow_min)))
+        for factors, power in self._pools:
+            radius += np.abs(factors).max(axis=1, keepdims=True) * power
+        return radius
 
-    def _pair_swing(self, envelope: Envelope) -> Floats:
-        """Lemma 9: per row, the most that the pairs' stores move by standing in for their units."""
-        system, pairs = self._system, envelope.pairs
-        swing = np.zeros(len(self._centre))
+    def _pair_swings(self, envelope: Envelope) -> Floats:
+        """Lemma 9: per pair, the most that its store moves by standing in for its units.
+
+        Without other cases than the whole grid, only the sum of their sizes is kept.
+        """
+        system, pairs, swings = self._system, envelope.pairs, [self._centre[:, :0]]
         for start in range(0, len(pairs), _COLUMNS_AT_ONCE):
             part = np.arange(start, min(start + _COLUMNS_AT_ONCE, len(pairs)))
             mine = (envelope.pair[:, None] == part) * envelope.share[:, None]
             transfer = sum_by(envelope.unit, mine, len(envelope.certificate.base))
             transfer[len(system.units) + pairs.store[part], part - start] -= envelope.taken[part]
-            swing += (
-                np.abs(system.network.response(system.injection @ transfer)) @ pairs.power[part]
-            )
-        return swing
+            swing = system.network.response(system.injection @ transfer) * pairs.power[part]
+            swings.append(swing if system.security else np.abs(swing).sum(axis=1, keepdims=True))
+        return np.hstack(swings)
 
 
 def _knapsack(effect: Floats, half: Floats, total: Floats) -> Floats:

@@ -28,11 +28,14 @@ def is_well_formed(certificate: Certificate, counts: Counts, slots: int) -> bool
         np.shape(each)[0] if np.ndim(each) else -1
         for each in (policy.anchor, pairs.group, policy.share, policy.varying)
     )
-    cut, cap = policy.curtailment, policy.cap
+    cut, cap, cover = policy.curtailment, policy.cap, policy.cover
+    takers = np.shape(cover.taker)[0] if cover and np.ndim(cover.taker) else 0
     totals = np.shape(cap.total)[0] if cap and np.ndim(cap.total) else 0
     numbers = (
         *(((cap.level, (sources, slots)), (cap.total, (totals, slots))) if cap else ()),
         *(((cut.share, (groups, slots)), (cut.anchor, (sources, slots))) if cut else ()),
+        *([(cover.ready, (2 * (units + stores), slots))] if cover else ()),
+        *([(cover.amounts, (takers, slots))] if cover else ()),
         (policy.base, (units + stores, slots)),
         (policy.anchor, (groups, slots)),
         (policy.share, (shares,)),
@@ -43,6 +46,8 @@ def is_well_formed(certificate: Certificate, counts: Counts, slots: int) -> bool
     )
     indices = (
         *([(cap.group, sources, UNBOUNDED, totals)] if cap else ()),
+        *([(cover.loss, takers, 0, 2 * (units + stores))] if cover else ()),
+        *([(cover.taker, takers, 0, units + stores)] if cover else ()),
         (policy.source_group, sources, 0, groups),
         (pairs.group, count, 0, groups),
         (pairs.store, count, NO_STORE, stores),
@@ -64,6 +69,7 @@ def is_well_formed(certificate: Certificate, counts: Counts, slots: int) -> bool
             for each in (pairs.output, pairs.speed, pairs.least_level, pairs.most_level)
         )
         and (cap is None or (np.shape(cap.limited) == (sources,) and cap.limited.dtype == bool))
+        and not (cover and ((cover.ready < 0).any() or (cover.amounts < 0).any()))
         and not (cut and (cut.share < 0).any())
         and not ((pairs.more_energy < 0) | (pairs.more_room < 0)).any()
         and not np.isinf(pairs.output).any()
