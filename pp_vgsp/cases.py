@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from pp_vgsp.arrays import Bools, Floats, Ints
-from pp_vgsp.layout import Layout, layout_of
+from pp_vgsp.layout import Layout, known_layout
 from pp_vgsp.network import Network
 
 INTACT = -1  # in place of an outage
@@ -50,13 +50,15 @@ class Cases:
                 np.pad(states, ((0, 1), (0, 0))), axis=1, return_inverse=True
             )
             self._layout_in = layout.ravel()[1:]
-            self.layouts = [layout_of(network, planned[0][each[:-1]], outages) for each in states.T]
+            self.layouts = [
+                known_layout(network, planned[0][each[:-1]], outages) for each in states.T
+            ]
 
     @property
     def count(self) -> int:
         return self.branches * self._per_layout * max(len(self.layouts), 1)
 
-    def row(self, layout: int, outage: Ints | int, branch: Ints) -> Ints:
+    def row(self, layout: Ints | int, outage: Ints | int, branch: Ints) -> Ints:
         return (layout * self._per_layout + outage + 1) * self.branches + branch
 
     def branch_of(self, rows: Ints) -> Ints:
@@ -69,7 +71,7 @@ class Cases:
         """Negative for any other case."""
         return self.outage_of(rows) - self.branch_outages
 
-    def _layout_of(self, rows: Ints) -> Ints:
+    def layout_of(self, rows: Ints) -> Ints:
         return rows // max(self.branches, 1) // self._per_layout
 
     def in_use(self, slots: Ints) -> Iterator[tuple[int, Layout, Bools]]:
@@ -91,7 +93,7 @@ class Cases:
         return weights[:, used] @ self.network.shift_factors(used)
 
     def _weights(self, rows: Ints) -> sparse.csr_array:
-        branch, outage, number = self.branch_of(rows), self.outage_of(rows), self._layout_of(rows)
+        branch, outage, number = self.branch_of(rows), self.outage_of(rows), self.layout_of(rows)
         shape = len(rows), self.branches
         weights = sparse.csr_array(shape)
         for each in np.unique(number).tolist():
@@ -126,7 +128,7 @@ class Cases:
 
     def limits(self, rows: Ints, slots: Ints) -> tuple[Floats, Floats]:
         """The least and the most flow, as rows x slots. A row has none outside its layout."""
-        branch, outage, number = self.branch_of(rows), self.outage_of(rows), self._layout_of(rows)
+        branch, outage, number = self.branch_of(rows), self.outage_of(rows), self.layout_of(rows)
         least, most = self._per_slot(0, branch, slots), self._per_slot(1, branch, slots)
         if not self.layouts:
             return least, most
@@ -134,14 +136,30 @@ class Cases:
         if self.losses:  # after a small loss, flows lie between the intact ones and the worst
             least, most = np.maximum(least, -emergency), np.minimum(most, emergency)
         least, most = np.where(intact, least, -emergency), np.where(intact, most, emergency)
-        free = number[:, None] != self._layout_in[slots]
         for each in np.unique(number).tolist():
-            layout, mine = self.layouts[each], number == each
-            idle = mine & np.isin(branch, layout.idle)
+            idle = (number == each) & np.isin(branch, self.layouts[each].idle)
             least[idle] = most[idle] = 0.0
+        applies = self.applies(rows, slots)
+        return np.where(applies, least, -np.inf), np.where(applies, most, np.inf)
+
+    def applies(self, rows: Ints, slots: Ints) -> Bools:
+        """Rows x slots: the slot has that layout, with the branch in it and the outage covered."""
+        branch, outage, number = self.branch_of(rows), self.outage_of(rows), self.layout_of(rows)
+        applies = number[:, None] == self._layout_in[slots]
+        for each in np.unique(number).tolist():
+            layout = self.layouts[each]
             covered = np.concatenate([layout.covered, np.ones(self.losses + 1, dtype=bool)])
-            free[mine & (np.isin(branch, layout.removed) | ~covered[outage])] = True
-        return np.where(free, -np.inf, least), np.where(free, np.inf, most)
+            applies[(number == each) & (np.isin(branch, layout.removed) | ~covered[outage])] = False
+        return applies
+
+    def intact_limits(self, slots: Ints) -> tuple[Floats, Floats]:
+        """Branches x slots, each in its own layout."""
+        least, most = self.limits(every := np.arange(self.branches), slots)
+        for number, _, mine in self.in_use(slots):
+            least[:, mine], most[:, mine] = self.limits(
+                self.row(number, INTACT, every), slots[mine]
+            )
+        return least, most
 
     def in_service(self, slots: Ints) -> Bools:
         """Branches x slots."""
@@ -156,6 +174,17 @@ class Cases:
         for _, layout, mine in self.in_use(slots):
             flows[:, mine] = layout.flows(flows[:, mine])
         return flows
+
+    def standing_in(self, injection: Floats, slot: int) -> Floats:
+        """Per node: what gives the whole grid the angles that it has in the layout of `slot`."""
+        added = 0 * injection
+        for _, layout, _ in self.in_use(np.array([slot])):
+            own = self.network.transfer_factors(layout.removed)[layout.removed]
+            flows = self.network.flows(injection[:, None])[layout.removed, 0]
+            added = self.network.across(layout.removed) @ np.linalg.solve(
+                np.eye(len(own)) - own, flows
+            )
+        return added
 
     def suspects(
         self,

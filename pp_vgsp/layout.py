@@ -15,7 +15,7 @@ _CELLS_KEPT = 2**24  # of outage factors, per network
 _kept: WeakKeyDictionary[Network, dict[tuple[bytes, bytes], "Layout"]] = WeakKeyDictionary()
 
 
-def layout_of(network: Network, out: Ints, outages: Ints) -> "Layout":
+def known_layout(network: Network, out: Ints, outages: Ints) -> "Layout":
     """The same object as long as it is in use, since its factors take long to find."""
     known, name = _kept.setdefault(network, {}), (out.tobytes(), outages.tobytes())
     known[name] = layout = known.pop(name, None) or Layout(network, out, outages)
@@ -75,7 +75,7 @@ class Layout:
             return np.zeros(0, dtype=bool)
         graph = self._graph()
         bridges = [next(iter(graph[start][end])) for start, end in nx.bridges(graph)]
-        splits = np.isin(self.outages, bridges).any(axis=1)
+        splits = np.array(np.isin(self.outages, bridges).any(axis=1))
         for at in np.flatnonzero((self.outages[:, 1:] >= 0).any(axis=1)):
             edges = [(*self._ends(each), each) for each in self.outages[at].tolist() if each >= 0]
             rest = nx.restricted_view(graph, [], edges)
@@ -92,7 +92,7 @@ class Layout:
 
     def outage_factors(self, outages: Ints) -> Iterator[tuple[slice, Floats]]:
         """In blocks of `outages` x opened branches x branches: the share of the flow that moves."""
-        size = max(_CELLS_AT_ONCE // (self.outages.shape[1] * self._count), 1)
+        size = max(_CELLS_AT_ONCE // max(self.outages.shape[1] * self._count, 1), 1)
         for start in range(0, len(outages), size):
             some = outages[(block := slice(start, start + size))]
             yield block, self._all[some] if self.cells <= _CELLS_KEPT else self._factors(some)

@@ -21,6 +21,7 @@ from pp_vgsp.results.assessed_input import record_input
 from pp_vgsp.results.cautions import find_cautions, warn_of_grave
 from pp_vgsp.results.findings import findings_tables
 from pp_vgsp.results.history import clear_history
+from pp_vgsp.results.outages import RES_CONTINGENCY, contingency_table, statuses
 from pp_vgsp.results.plan import plan_tables
 from pp_vgsp.results.state import write_remedies, write_state
 from pp_vgsp.results.under_way import warn_of_erasing
@@ -117,6 +118,7 @@ def record(
     tables = findings_tables(system, findings, names) | plan_tables(net, system, findings)
     numbers = dict.fromkeys(("cost", "margin", "margin_bound"), float)
     slots = {"first_slot": system.first, "last_slot": system.end - 1}
+    tables[RES_CONTINGENCY] = contingency_table(statuses(net, system, findings.insecure))
     net.update(tables, res_vgsp_ra=pd.DataFrame([summary | slots]).astype(numbers))
     if not system.first:
         clear_history(net)

@@ -9,6 +9,7 @@ from pp_vgsp.assessment.bottlenecks import bottlenecks
 from pp_vgsp.assessment.bracket import Bracket, Report
 from pp_vgsp.assessment.caps import widen_under_caps, with_less_curtailed
 from pp_vgsp.assessment.findings import Findings, Remedy
+from pp_vgsp.assessment.outages import insecure_outages
 from pp_vgsp.assessment.remedies import find_remedies
 from pp_vgsp.certificate import Certificate
 from pp_vgsp.grid.changes import Editor
@@ -59,7 +60,11 @@ def assess(
                 widen_under_caps(last)
         if editor is not None and findings.plan is None:
             last.say("remedies")
-            for remedy in chain(starts, find_remedies(editor, paired, first.rung, solver)):
+            if system.outages and first.rung is None:
+                findings.insecure = insecure_outages(first.system, solver)
+            for remedy in chain(
+                starts, find_remedies(editor, paired, first.rung, solver, list(findings.insecure))
+            ):
                 findings.remedies.append(remedy)
                 findings.remedies.sort(key=lambda each: len({c.label for c in each.changes}))
     except NoAnswer as cause:

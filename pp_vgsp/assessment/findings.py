@@ -40,6 +40,7 @@ class Findings:
     witness: list[Floats] = field(default_factory=list)  # paths of net demand, sources x slots
     remedies: list[Remedy] = field(default_factory=list)
     bottlenecks: list[Bottleneck] = field(default_factory=list)
+    insecure: dict[Label, bool] = field(default_factory=dict)  # outages, and if each fails alone
     stopped: str = ""  # why the solver gave no answer
 
     def schedule(self, system: System) -> Floats:

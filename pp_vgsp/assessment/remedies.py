@@ -8,10 +8,12 @@ import numpy as np
 
 from pp_vgsp.arrays import Ints
 from pp_vgsp.assessment.findings import Remedy
+from pp_vgsp.assessment.outages import only
 from pp_vgsp.certificate import Certificate
 from pp_vgsp.formulation.options import Effect, Option, Reinforcement
 from pp_vgsp.formulation.working_set import WorkingSet
 from pp_vgsp.grid.changes import Editor, Need
+from pp_vgsp.network import Label
 from pp_vgsp.search import settings
 from pp_vgsp.search.candidates import day_ahead, groupings
 from pp_vgsp.search.duals import limit_prices
@@ -53,11 +55,19 @@ _MINOR = 1e-3  # of a remedy's largest change
 
 
 def find_remedies(
-    editor: Editor, paired: bool, widest: Rung | None, solver: Solver
+    editor: Editor, paired: bool, widest: Rung | None, solver: Solver, insecure: list[Label]
 ) -> Iterator[Remedy]:
-    """One for each kind of change that is enough alone, or else one that combines several."""
+    """One for each kind of change that is enough alone, or else one that combines several.
+
+    Where outages are `insecure` even on the forecast, leaving them out comes first.
+    """
     search, found = _Search(editor, paired, widest, solver), False
-    for remedy in filter(None, search.single_kinds()):
+    if insecure and (remedy := search.without_outages(insecure)):
+        yield remedy
+        if len(insecure) > settings.OUTAGES_TRIED_ALONE:
+            return  # no few other changes secure so many
+        found = True
+    for remedy in filter(None, search.single_kinds(outages=not insecure)):
         found = True
         yield remedy
     if not found:
@@ -77,7 +87,30 @@ class _Search:
             self._merging = Merging.none(system)
         self._trials = settings.REMEDY_TRIALS * (5 if size <= settings.SMALL else 1)
 
-    def single_kinds(self) -> Iterator[Remedy | None]:
+    def without_outages(self, insecure: list[Label]) -> Remedy | None:
+        """Leaves out these, and as many more as the whole set asks for."""
+        system, labels = self._system, list(insecure)
+        rest = only(system, set(system.outages) - set(labels))
+        if not labels or not (remedy := self._checked(self._leaving_out(labels), None)):
+            look = day_ahead(merged_if_large(rest).restriction, self._groups, self._paired)
+            look = replace(look, reinforcement=Reinforcement(outage_price=1.0))
+            solved = first_solution(look, Reinforced(), self._solver, persistent=False)
+            if solved is None or solved.covered < 1:
+                return None
+            excused = solved.solution.value(solved.model.excused)
+            labels += [rest.outages[at] for at in np.argsort(-excused) if excused[at] > 1e-7]
+            needs = self._leaving_out(list(dict.fromkeys(labels)))
+            if len(needs) <= settings.OUTAGES_TRIED_ALONE and (remedy := self._fewest(needs)):
+                return remedy
+            policy = Rung(merged_if_large(rest), solved).certificate.under(self._cap)
+            return self._checked(needs, policy) if needs else None
+        return remedy
+
+    def _leaving_out(self, labels: list[Label]) -> list[Need]:
+        position = {label: at for at, label in enumerate(self._system.outages)}
+        return [Need(Limit.OUTAGE, position[label]) for label in labels]
+
+    def single_kinds(self, outages: bool) -> Iterator[Remedy | None]:
         system, on = self._system, self._system.units.on
         width = (system.sources.band.high - system.sources.band.low).sum(axis=1)
         firm = np.flatnonzero(~system.curtailable & (system.sources.scale < 0)).tolist()
@@ -90,6 +123,8 @@ class _Search:
         yield self._fewest([Need(Limit.COMMITMENT, unit, slot=slot) for unit, slot in resting])
         for kind in filter(self._may_help, _KINDS):
             yield self._raised(kind, self._merging)
+        if outages and system.outages:
+            yield self.without_outages([])
 
     def all_kinds(self) -> Remedy | None:
         remedy = self._raised(_ALL, self._merging)
@@ -198,7 +233,8 @@ class _Search:
             return None
         holds = Verifier(system).holds_day_ahead
         if search and (policy is None or not holds(policy)):
-            policy = quick_certificate(system, self._paired, self._solver, self._rows)
+            rows = self._rows if system.outages == self._system.outages else WorkingSet()
+            policy = quick_certificate(system, self._paired, self._solver, rows)
         return Remedy(changes, policy) if policy is not None and holds(policy) else None
 
 

@@ -8,6 +8,7 @@ from pp_vgsp.grid.changes import Change
 from pp_vgsp.grid.names import Names
 from pp_vgsp.system import Limit
 from pp_vgsp.tables.cells import listed
+from pp_vgsp.tables.edits import LISTED
 
 _LIMITS = {
     Limit.RAMP_UP: "the upward ramp",
@@ -18,7 +19,14 @@ _LIMITS = {
     Limit.LEVEL: "the stored energy",
     Limit.BRANCH: "the limit",
 }
-_UNITS = {"_mwh": " MWh", "_mw": " MW", "_per_min": " MW/min", "_percent": " %", "_ka": " kA"}
+_UNITS = {
+    "_mwh": " MWh",
+    "_mw": " MW",
+    "_per_min": " MW/min",
+    "_percent": " %",
+    "_nminus1": " %",
+    "_ka": " kA",
+}
 _MOST_NAMED = 3
 
 
@@ -64,6 +72,8 @@ def _part(changes: list[Change], names: Names) -> str:
     column, labels = changes[0].column, list(dict.fromkeys(change.label for change in changes))
     if column == "curtailable":
         return f"allow {names.some(labels)} to be curtailed"
+    if column == LISTED:
+        return f"leave out the outage{'s' * (len(labels) > 1)} of {names.some(labels)}"
     if column == "in_service":
         kept = [
             f"{names.element(*label)} on in "

@@ -81,12 +81,12 @@ def _constraint_energy(model: Model, ready: Ints, side: int) -> None:
     assert system.losses is not None
     track, level = (model.storage.level, model.storage.room)[side], system.level_at(model.start.soc)
     first = (level, system.level_at(1.0) - level)[side].clip(min=0.0)[:, None]
-    lasts = system.losses.response_hours / system.slot_hours
-    lasts = lasts * system.stores.round_trip[:, None] ** side
+    slots = system.losses.response_hours / system.slot_hours
+    lasts = slots * system.stores.round_trip[:, None] ** side
     before = np.where(
         steps.slot == model.start.slot, first, np.where(steps.parent < 0, np.inf, 0.0)
     )
-    for end, (held, known) in enumerate(((steps.before(track), before), (track, 0.0))):
+    for end, (held, known) in enumerate(((steps.before(track), before), (track, np.zeros(1)))):
         keys = key(4 + side, end, steps.keys(len(track)))
         rows = programme.rows(Family.PICK_UP, keys, upper=known, where=ready >= 0)
         programme.add(rows, ready, lasts)

@@ -8,11 +8,13 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from pp_vgsp.arrays import Floats
+from pp_vgsp.cases import INTACT
 from pp_vgsp.errors import InputError
 from pp_vgsp.network import Label
 from pp_vgsp.system import Limit, System
-from pp_vgsp.tables.edits import Edits
+from pp_vgsp.tables.edits import LISTED, Edits
 from pp_vgsp.tables.horizon import read_horizon
+from pp_vgsp.tables.profile import AFTER_OUTAGE
 from pp_vgsp.warning import silenced
 
 _RATINGS = {"line": "max_i_ka", "switch": "in_ka"}  # a transformer's rating sets its reactance
@@ -134,11 +136,16 @@ class Editor:
             return Change(
                 "commitment", "up", *system.labels[at], slot, np.nan, "in_service", 0.0, 1.0
             )
-        label = (system.network.labels if limit is Limit.BRANCH else system.labels)[at]
+        if limit is Limit.OUTAGE:
+            return Change("outage", "", *system.outages[at], 0, np.nan, LISTED, 1.0, 0.0)
+        on_branch = limit is Limit.BRANCH
+        label = (
+            system.network.labels[at % system.cases.branches] if on_branch else system.labels[at]
+        )
         direction = "down" if limit in (Limit.RAMP_DOWN, Limit.MIN_P) or amount < 0 else "up"
         ends, mw = (-np.inf, np.inf), abs(amount)
         if limit is Limit.BRANCH:
-            cause, direction, (column, step) = "branch", "", self._branch_step(at, amount)
+            cause, direction, (column, step) = "branch", "", self._branch_step(at, amount, slot)
         elif limit is Limit.ENERGY:
             cause, column, step, mw = "storage energy", "max_e_mwh", amount, mw / system.slot_hours
         elif limit is Limit.LEVEL:
@@ -158,13 +165,14 @@ class Editor:
         new = float(np.clip(_rounded_outwards(old, step), *ends))
         return Change(cause, direction, *label, slot, mw * (new - old) / step, column, old, new)
 
-    def _branch_step(self, branch: int, amount: float) -> tuple[str, float]:
+    def _branch_step(self, row: int, amount: float, slot: int) -> tuple[str, float]:
         """The column that limits the flow in the direction of `amount`, and its step."""
-        network = self.system.network
-        label, limit = (
-            network.labels[branch],
-            (network.flow_min, network.flow_max)[int(amount > 0)][branch],
-        )
+        network, cases, rows = self.system.network, self.system.cases, np.array([row])
+        branch, slots = row % cases.branches, np.arange(self.system.slots)
+        label, limits = network.labels[branch], cases.limits(rows, slots)[int(amount > 0)][0]
+        limit = limits[slot] if np.isfinite(limits[slot]) else limits[np.abs(limits).argmin()]
+        if cases.outage_of(rows)[0] != INTACT:
+            return AFTER_OUTAGE, 100 * abs(amount) / cases.ratings(slots)[branch].min()
         radians = amount / network.susceptance[branch]
         column = "max_angle_degree" if radians > 0 else "min_angle_degree"
         at_angle = network.susceptance[branch] * np.radians(self._edits.value(label, column))
@@ -173,7 +181,7 @@ class Editor:
         column = _RATINGS.get(
             label[0], "sn_mva" if label[0] == "impedance" else "max_loading_percent"
         )
-        return column, self._edits.value(label, column) * amount / limit
+        return column, self._edits.value(label, column) * amount / (limit or amount)
 
 
 def _rounded_outwards(old: float, step: float) -> float:

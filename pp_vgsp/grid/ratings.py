@@ -55,7 +55,7 @@ def flow_limits(rated: Floats, percent: Floats, at_angles: Floats) -> Floats:
     """The least and the most flow, and the most after an outage, in MW."""
     limit, after = (
         rated * (percent[0] / 100),
-        rated * (np.where(np.isnan(percent[1]), *percent) / 100),
+        rated * (np.where(np.isnan(percent[1]), percent[0], percent[1]) / 100),
     )
     return np.array([np.maximum(-limit, at_angles[0]), np.minimum(limit, at_angles[1]), after])
 

@@ -99,9 +99,8 @@ def _losses(system: System, listed: Contingencies) -> Losses | None:
         for sign, most in ((1, system.p_max[at].max()), (-1, -system.p_min[at].min())):
             if most >= _NO_LIMIT_MW:
                 raise InputError(
-                    "net.{}: {} {} can be lost, so it needs min_p_mw and max_p_mw. Enter both.".format(
-                        CONTINGENCY, *label
-                    )
+                    f"net.{CONTINGENCY}: {label[0]} {label[1]} can be lost, so it needs min_p_mw "
+                    "and max_p_mw. Enter both."
                 )
             if most > 0 or at >= len(units):
                 rows.append((at, sign))

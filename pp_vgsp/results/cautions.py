@@ -12,6 +12,14 @@ from pp_vgsp.grid.names import Names
 from pp_vgsp.grid.ratings import unlimited_branches
 from pp_vgsp.grid.sources import VANISHING_SCALE
 from pp_vgsp.network import Label
+from pp_vgsp.results.outages import (
+    CONFLICTING,
+    IMPOSSIBLE,
+    LEFT_OUT,
+    RES_CONTINGENCY,
+    SPLITS,
+    statuses,
+)
 from pp_vgsp.results.overloads import describe_overloads, overloads
 from pp_vgsp.system import System
 from pp_vgsp.tables.cells import Table
@@ -40,7 +48,8 @@ def find_cautions(net: pandapowerNet, system: System, loadings: Iterable[pd.Data
         "Uncertain sources that vanish, because their scaling is 0: {}. The verdict does not cover "
         "them. Set the element's scaling to 1.",
     )
-    others = _of_sources(names, system, vanished) + _of_units(names, system)
+    others = _of_outages(net, names, system) + _of_sources(names, system, vanished)
+    others += _of_units(names, system)
     if switching := system.switching:
         brief = _those(switching.labels, switching.too_brief)
         others += _naming(names, brief, "Units that are switched within their minimum times: {}.")
@@ -61,6 +70,25 @@ def find_cautions(net: pandapowerNet, system: System, loadings: Iterable[pd.Data
 def warn_of_grave(cautions: Cautions) -> None:
     for sentence in cautions.grave:
         warn(sentence)
+
+
+def _of_outages(net: pandapowerNet, names: Names, system: System) -> list[str]:
+    status, assessed = statuses(net, system, {}), Table.of(net, RES_CONTINGENCY)
+    labels = zip(assessed.texts("element_type"), assessed.integers("element").tolist(), strict=True)
+    for label, found in zip(labels, assessed.texts("status"), strict=True):
+        if found in (IMPOSSIBLE, CONFLICTING) and label in status:
+            status[label] = found
+    sentences = {
+        SPLITS: "Outages that are not covered, because they split the grid: {}.",
+        IMPOSSIBLE: "Outages that are not covered, because no dispatch can secure them: {}.",
+        CONFLICTING: "Outages that are not covered, as they cannot be secured with the others: {}.",
+        LEFT_OUT: "Outages that are not covered, because they have been left out: {}.",
+    }
+    return [
+        sentence
+        for kind, text in sentences.items()
+        for sentence in _naming(names, [each for each in status if status[each] == kind], text)
+    ]
 
 
 def _of_sources(names: Names, system: System, vanished: Bools) -> list[str]:

@@ -11,11 +11,13 @@ from pp_vgsp.certificate import Certificate
 from pp_vgsp.grid.changes import Change
 from pp_vgsp.grid.names import Names
 from pp_vgsp.network import Label
-from pp_vgsp.search.course import Course
+from pp_vgsp.results.outages import OUTAGE_LOADING, worst_after_outage
+from pp_vgsp.results.records import COLUMNS, OUTAGE_BRANCH
 from pp_vgsp.system import System
 from pp_vgsp.theory.band import UNBOUNDED
 from pp_vgsp.theory.leaf import drain
 from pp_vgsp.theory.pairs import NO_STORE
+from pp_vgsp.verification import Verifier
 from pp_vgsp.verification.envelope import Envelope
 from pp_vgsp.verification.flows import Flows
 
@@ -26,6 +28,7 @@ _COLUMNS = {
     "ramp_down_mw_per_min energy_mwh power_mw",
     "res_vgsp_loading": "element_type element slot min_p_mw max_p_mw loading_percent",
     "res_vgsp_witness": "path slot uncertainty p_mw",
+    OUTAGE_LOADING: " ".join(COLUMNS[OUTAGE_BRANCH]),
     DIAGNOSIS: " ".join(["remedy", *Change._fields, "name"]),
 }
 
@@ -45,7 +48,9 @@ def findings_tables(system: System, findings: Findings, names: Names) -> dict[st
         envelope = Envelope(system, findings.plan, findings.plan.balanced(system.sources.band))
         columns["res_vgsp_schedule"] = _schedule(envelope, findings)
         columns["res_vgsp_pair"] = _pairs(system, findings.plan)
-        columns["res_vgsp_loading"] = _loading(envelope, findings.course)
+        columns["res_vgsp_loading"] = _loading(system, flows := plan_flows(system, findings))
+        if system.outages:
+            columns[OUTAGE_LOADING] = list(worst_after_outage(system, flows).values())
     return {
         table: pd.DataFrame(dict(zip(listed.split(), columns[table], strict=True)))
         if columns.get(table)
@@ -72,7 +77,8 @@ def _schedule(envelope: Envelope, findings: Findings) -> list[np.ndarray]:
         most = most + system.curtailing(alone * np.minimum(band.high - cap.level, 0.0))
     planned = findings.schedule(system)
     if (course := findings.course) is not None:
-        least, most = _hull(least, most, course.output_range)
+        least = np.minimum(least, course.output_range[0])
+        most = np.maximum(most, course.output_range[1])
     ends = [np.vstack([least, band.low]), np.vstack([most, band.high])]
 
     scaled = np.where(sources.scale < 0, -1.0, 1.0)
@@ -91,10 +97,6 @@ def _schedule(envelope: Envelope, findings: Findings) -> list[np.ndarray]:
         np.tile(indices, system.slots),
         *(values.T.ravel() for values in (nominal, low, high, soc)),
     ]
-
-
-def _hull(least: Floats, most: Floats, other: Floats) -> tuple[Floats, Floats]:
-    return np.minimum(least, other[0]), np.maximum(most, other[1])
 
 
 def _pairs(system: System, policy: Certificate) -> list[np.ndarray]:
@@ -129,24 +131,31 @@ def _pairs(system: System, policy: Certificate) -> list[np.ndarray]:
     ]
 
 
-def _loading(envelope: Envelope, course: Course | None) -> list[np.ndarray]:
+def plan_flows(system: System, findings: Findings) -> list[Flows]:
+    """Of all that the plan of a safe day may come to."""
+    assert findings.plan is not None
+    flows = Verifier(system).flows_day_ahead(findings.plan)
+    return [flows, *(findings.course.flows if findings.course else ())]
+
+
+def _loading(system: System, parts: list[Flows]) -> list[np.ndarray]:
     """A row per branch, for its most loaded slot. A trafo3w shows its most loaded winding."""
-    network = envelope.system.network
-    least, most = Flows(envelope, 1.0).extremes(np.arange(len(network.labels)))
-    if course is not None:
-        least, most = _hull(least, most, course.flow_range)
-    largest = np.maximum(most, -least)
+    network, (least, most) = system.network, parts[0].in_service()
+    for flows in parts[1:]:
+        ends = flows.in_service()
+        np.minimum.at(least.T, flows.slots, ends[0].T)
+        np.maximum.at(most.T, flows.slots, ends[1].T)
+    rating = system.cases.ratings(np.arange(system.slots))
+    largest = np.maximum(most, -least) / np.where(np.isinf(rating), 1.0, rating)
     branch, slot = np.arange(len(largest)), largest.argmax(axis=1)
-    loading = np.where(
-        np.isinf(network.rating), np.nan, 100 * largest[branch, slot] / network.rating
-    )
+    loading = np.where(np.isinf(network.rating), np.nan, 100 * largest[branch, slot])
     worst = {
         network.labels[each]: each for each in np.argsort(np.nan_to_num(loading), kind="stable")
     }
     shown = np.sort(np.array(list(worst.values()), dtype=np.int64))
     columns = (
         *_split(network.labels),
-        envelope.system.first + slot,
+        system.first + slot,
         least[branch, slot],
         most[branch, slot],
         loading,

@@ -11,12 +11,15 @@ from pp_vgsp.arrays import Bools, Floats
 from pp_vgsp.errors import InputError
 from pp_vgsp.grid.topology import read_topology
 from pp_vgsp.network import Label
+from pp_vgsp.results.outages import after_outage_in, pickup_rows
 from pp_vgsp.results.powers import slot_powers, source_signs
 from pp_vgsp.results.records import (
     BRANCH,
     COLUMNS,
     DISPATCH,
     IMBALANCE,
+    OUTAGE_BRANCH,
+    PICK_UP,
     PRICE,
     VIOLATION,
     empty_table,
@@ -30,8 +33,9 @@ from pp_vgsp.tables.cells import Table
 from pp_vgsp.tables.growing import appended, is_in_order, rows_between
 from pp_vgsp.tables.progress import RECENT, REVISION, SLOT, next_slot
 from pp_vgsp.tables.schema import joined
+from pp_vgsp.tables.trips import SEEN_ON
 
-HISTORY_TABLES = (*COLUMNS, RECENT, ROSTER, REVISION)
+HISTORY_TABLES = (*COLUMNS, RECENT, ROSTER, REVISION, SEEN_ON)
 NOISE_MW = 1e-9  # a solver's rounding, which is not worth a row of res_vgsp_imbalance
 _ROUNDING_PERCENT = 1e-9
 _NO_LEVEL = "no level that a store can have. Enter the measured one, from 0 to 100."
@@ -51,7 +55,8 @@ def append_history(net: pandapowerNet, system: System, results: list[SlotResult]
     unserved = np.array([result.unserved for result in results])
     unserved[np.abs(unserved) <= NOISE_MW] = 0.0
     network = system.network
-    overload = np.maximum(flow - network.flow_max, network.flow_min - flow).clip(min=0).sum(axis=1)
+    least, most = system.cases.intact_limits(slots - system.first)
+    overload = np.maximum(flow - most.T, least.T - flow).clip(min=0).sum(axis=1)
     summary = {
         "slot": slots,
         "guaranteed_until": [system.end - 1 if each.guaranteed else -1 for each in results],
@@ -73,7 +78,7 @@ def append_history(net: pandapowerNet, system: System, results: list[SlotResult]
             name: summary[name] if name in summary else [getattr(r, name) for r in results]
             for name in COLUMNS[SLOT]
         },
-        BRANCH: branch_rows(topology, slots, flow),
+        BRANCH: branch_rows(topology, system, slots, flow),
         PRICE: price_rows(topology, slots, np.array([result.price for result in results])),
         IMBALANCE: {
             "slot": slots[when],
@@ -82,6 +87,13 @@ def append_history(net: pandapowerNet, system: System, results: list[SlotResult]
         },
         VIOLATION: {name: [getattr(each, name) for each in broken] for name in COLUMNS[VIOLATION]},
     }
+    for name, rows_of, due in (
+        (OUTAGE_BRANCH, after_outage_in, system.outages),
+        (PICK_UP, pickup_rows, system.losses),
+    ):
+        if due:
+            parts = [rows_of(system, result) for result in results]
+            new[name] = {key: [cell for each in parts for cell in each[key]] for key in parts[0]}
     clear_history(net, first)
     roster = record_roster(net, first)
     _complete_slot_table(net, system.end)
@@ -125,10 +137,12 @@ def clear_history(net: pandapowerNet, from_slot: int = 0) -> None:
     """Forget the slots from `from_slot` on."""
     for name in HISTORY_TABLES:
         table = Table.of(net, name)
+        if from_slot > 0 and name in (REVISION, SEEN_ON):
+            continue
         if from_slot > 0 and len(table):
             slots = table.integers("first_slot" if name == ROSTER else "slot")
             latest = slots[-1] if name in COLUMNS and is_in_order(table) else slots.max()
-            if latest >= from_slot and name != REVISION:
+            if latest >= from_slot:
                 net[name] = table.frame[slots < from_slot].reset_index(drop=True)
         elif name in COLUMNS:
             if len(table) or list(table.frame.columns) != list(COLUMNS[name]):

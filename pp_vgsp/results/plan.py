@@ -18,9 +18,11 @@ def plan_tables(net: pandapowerNet, system: System, findings: Findings) -> dict[
         return {PLAN_PRICE: empty_table(PRICE), PLAN_BRANCH: empty_table(BRANCH)}
     topology, slots = read_topology(net), np.arange(system.first, system.end)
     demand = system.fixed.demand + system.source_nodes @ system.sources.band.nominal
-    flows = system.network.flows(system.injection @ findings.schedule(system) - demand)
+    flows = system.cases.real_flows(
+        system.injection @ findings.schedule(system) - demand, slots - system.first
+    )
     prices = np.nan * demand if findings.prices is None else findings.prices
     return {
         PLAN_PRICE: pd.DataFrame(price_rows(topology, slots, prices.T)),
-        PLAN_BRANCH: pd.DataFrame(branch_rows(topology, slots, flows.T)),
+        PLAN_BRANCH: pd.DataFrame(branch_rows(topology, system, slots, flows.T)),
     }

@@ -18,8 +18,11 @@ IMBALANCE = "res_vgsp_imbalance"
 VIOLATION = "res_vgsp_violation"
 PRICE = "res_vgsp_price"
 ALERT = "res_vgsp_alert"
+OUTAGE_BRANCH = "res_vgsp_outage_branch"
+PICK_UP = "res_vgsp_pick_up"
 
-_ELEMENT = {"slot": np.int64, "element_type": object, "element": np.int64, "p_mw": float}
+_ELEMENT: dict[str, type] = {"slot": np.int64, "element_type": object, "element": np.int64, "p_mw": float}
+_OUTAGE: dict[str, type] = {"outage_type": object, "outage": np.int64}
 COLUMNS: dict[str, dict[str, type]] = {
     DISPATCH: _ELEMENT | {"soc_percent": float, "curtailed_mw": float},
     SLOT: {
@@ -36,6 +39,8 @@ COLUMNS: dict[str, dict[str, type]] = {
         "guaranteed_until": np.int64,
     },
     BRANCH: _ELEMENT | {"loading_percent": float},
+    OUTAGE_BRANCH: _ELEMENT | {"loading_percent": float} | _OUTAGE,
+    PICK_UP: _ELEMENT | _OUTAGE,
     PRICE: {"slot": np.int64, "bus": np.int64, "price_per_mwh": float},
     ALERT: {"slot": np.int64, "trouble_slot": np.int64, "cause": object},
     IMBALANCE: {"slot": np.int64, "bus": np.int64, "p_mw": float},

@@ -5,25 +5,31 @@ import numpy as np
 from pp_vgsp.arrays import Floats, Ints
 from pp_vgsp.grid.topology import Topology
 from pp_vgsp.network import Label
+from pp_vgsp.system import System
 
 
-def branch_rows(topology: Topology, slots: Ints, flow: Floats) -> dict[str, np.ndarray]:
-    """A row per element: a trafo3w shows the flow at its hv side and its highest loading."""
+def branch_rows(
+    topology: Topology, system: System, slots: Ints, flow: Floats
+) -> dict[str, np.ndarray]:
+    """A row per element in service. A trafo3w shows its hv side's flow and its highest loading."""
     network = topology.network
     numbers: dict[Label, int] = {}
     row = np.array([numbers.setdefault(label, len(numbers)) for label in network.labels], dtype=int)
     p_mw = np.zeros((len(numbers), len(slots)))
     p_mw[row[topology.winding == 0]] = flow.T[topology.winding == 0]
-    each = np.where(np.isinf(network.rating), np.nan, 100 * np.abs(flow) / network.rating)
+    rating, on = system.cases.ratings(slots - system.first).T, np.zeros(p_mw.shape, dtype=bool)
+    on[row] = system.cases.in_service(slots - system.first)
+    each = np.where(np.isinf(rating), np.nan, 100 * np.abs(flow) / rating)
     loading = np.full(p_mw.shape, np.nan)
     np.fmax.at(loading, row, each.T)
-    return {
+    rows = {
         "slot": np.repeat(slots, len(numbers)),
         "element_type": np.tile(np.array([name for name, _ in numbers], dtype=object), len(slots)),
         "element": np.tile([index for _, index in numbers], len(slots)),
         "p_mw": p_mw.T.ravel(),
         "loading_percent": loading.T.ravel(),
     }
+    return rows if on.all() else {name: each[on.T.ravel()] for name, each in rows.items()}
 
 
 def price_rows(topology: Topology, slots: Ints, price: Floats) -> dict[str, np.ndarray]:

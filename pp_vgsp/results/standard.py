@@ -30,6 +30,8 @@ class Solved:
     supplied: Ints  # nodes that keep their islands alive
     price: Floats  # per node
     cost: float
+    standing_in: Floats | float = 0.0  # per node, for the branches that a profile has switched out
+    flow: Floats | None = None  # per branch, where there are such
 
 
 def write_standard(net: pandapowerNet, system: System, result: SlotResult) -> None:
@@ -40,14 +42,17 @@ def write_standard(net: pandapowerNet, system: System, result: SlotResult) -> No
     demand[topology.buses.table.positions(node_bus[at_bus])] -= result.unserved[at_bus]
     stopped = [units.labels[at] for at in np.flatnonzero(~units.on[:, result.slot])]
     supplied = system.injection.indices
-    solved = Solved(powers, stopped, demand, result.injection, supplied, result.price, result.cost)
+    standing_in = system.cases.standing_in(result.injection, result.slot)
+    known = result.injection, supplied, result.price, result.cost, standing_in, result.flow
+    solved = Solved(powers, stopped, demand, *known)
     write_solved(net, topology, solved)
 
 
 def write_solved(net: pandapowerNet, topology: Topology, solved: Solved) -> None:
     """Fill res_bus and the result table of every element and branch, and set `res_cost`."""
-    angle = node_angles(net, topology, solved.injection, solved.supplied)
+    angle = node_angles(net, topology, solved.injection + solved.standing_in, solved.supplied)
     node, flow = topology.bus_node, topology.network.flows(solved.injection[:, None])[:, 0]
+    flow = flow if solved.flow is None else solved.flow
     price = np.where(np.isnan(angle), np.nan, np.append(solved.price, np.nan))[node]
     at_buses = {"p_mw": solved.demand, "lam_p": price, "lam_q": 0.0}
     tables = branch_results(net, topology, angle, flow)

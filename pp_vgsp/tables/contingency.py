@@ -26,7 +26,8 @@ _UNCERTAIN = "is uncertain, and cannot be an outage. Let its set reach down to 0
 
 
 class Contingencies(NamedTuple):
-    labels: list[Label]  # without those that are left out
+    labels: list[Label]
+    left_out: list[Label]
     response_minutes: float
 
 
@@ -89,7 +90,7 @@ def read_contingencies(
 ) -> Contingencies:
     table = Table.of(net, CONTINGENCY)
     if not len(table):
-        return Contingencies([], 0.0)
+        return Contingencies([], [], 0.0)
     listed, minutes = links.resolve_each(table), table.finite("response_minutes")
     refuse_other_types(table, listed, OUTAGE_TYPES)
     table.refuse(minutes < 0, "response_minutes", "the time cannot be negative. Enter 0 or more.")
@@ -101,7 +102,7 @@ def read_contingencies(
         every = {(name, at) for name in BRANCH_ELEMENTS for at in net[name].index.tolist()}
         labels += every - set(listed)
     _refuse_uncertain(labels, uncertain)
-    return Contingencies(sorted(labels), float(minutes[0]))
+    return Contingencies(sorted(labels), sorted(set(listed) - set(labels)), float(minutes[0]))
 
 
 def _refuse_uncertain(labels: list[Label], uncertain: Collection[Label]) -> None:

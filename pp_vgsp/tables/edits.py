@@ -10,13 +10,15 @@ from pandapower import pandapowerNet
 from pp_vgsp.arrays import Floats, Ints
 from pp_vgsp.network import Label
 from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.contingency import leave_out
 from pp_vgsp.tables.horizon import Horizon, read_horizon
 from pp_vgsp.tables.links import Links
 from pp_vgsp.tables.per_slot import rows_by_slot
-from pp_vgsp.tables.profile import set_profile, write_profile
+from pp_vgsp.tables.profile import AFTER_OUTAGE, set_profile, write_profile
 from pp_vgsp.tables.schema import PROFILE, RAMP, UNCERTAINTY
 from pp_vgsp.tables.stretch import Stretch
 
+LISTED = "contingency"  # stands for the element's row of net.vgsp_contingency
 _HOMES = {"up_mw_per_min": RAMP, "down_mw_per_min": RAMP, "curtailable": UNCERTAINTY}
 
 
@@ -27,6 +29,13 @@ class Edits:
 
     def value(self, label: Label, column: str) -> float:
         """NaN where there is none. Of a profile, the value that is furthest from zero."""
+        if column == AFTER_OUTAGE:  # it falls back on its other spelling, and on the usual limit
+            names = (column, "max_loading_nminus1_percent", "max_loading_percent")
+            given = [each for name in names if np.isfinite(each := self._value(label, name))]
+            return given[0] if given else 100.0
+        return 1.0 if column == LISTED else self._value(label, column)
+
+    def _value(self, label: Label, column: str) -> float:
         table, rows, name = self._place(label, column)
         if name not in table.frame or not len(rows):
             return np.nan
@@ -56,6 +65,9 @@ class Edits:
         in which that is zero.
         """
         net, copied, changes = copy(self._net), set(), list(changes)
+        if outages := [(c.element_type, c.element) for c in changes if c.column == LISTED]:
+            leave_out(net, outages)
+            return Edits(net).applied(each for each in changes if each.column != LISTED)
         if (horizon := read_horizon(net)).slots > 1:
             starts = [each for each in changes if each.column == "in_service"]
             changes = [each for each in changes if each.column != "in_service"]

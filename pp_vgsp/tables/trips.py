@@ -18,7 +18,7 @@ SEEN_ON = "vgsp_seen_in_service"  # their keys, if dispatch has seen their own f
 
 def scheduled(net: pandapowerNet, types: tuple[str, ...], flag: bool) -> dict[str, Label]:
     """By key, the elements with such a profile whose own flag is `flag`."""
-    found = {}
+    found: dict[str, Label] = {}
     for table in (Table.of(net, name) for name in types):
         if KEY in table.frame:
             mine = table.flags("in_service") == flag

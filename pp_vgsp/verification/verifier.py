@@ -73,7 +73,7 @@ class Verifier:
         check_levels(found, system, *(levels := level_tracks(envelope, start.soc)))
         pickups = check_losses(found, system, certificate.cover, outputs, levels, start.soc)
         self._check_network(
-            found, Flows(envelope, multiple).with_losses(pickups and pickups.change)
+            found, Flows(envelope, multiple).with_losses(pickups.change if pickups else None)
         )
         return found.found
 
@@ -81,6 +81,15 @@ class Verifier:
         """Whether `certificate` breaks no limit from the first slot on."""
         start, band = Start.of_day(self.system), self.system.sources.band
         return not self.certificate(certificate, start, band, multiple)
+
+    def flows_day_ahead(self, certificate: Certificate) -> Flows:
+        """Of a certificate that `holds_day_ahead`."""
+        system, soc = self.system, self.system.stores.initial_soc
+        envelope = Envelope(system, certificate, certificate.balanced(system.sources.band))
+        outputs = certificate.base + envelope.range[0], certificate.base + envelope.range[1]
+        levels = level_tracks(envelope, soc)
+        pickups = check_losses(Violations(0), system, certificate.cover, outputs, levels, soc)
+        return Flows(envelope, 1.0).with_losses(pickups.change if pickups else None)
 
     def decision(
         self,
@@ -108,7 +117,7 @@ class Verifier:
         pickups = self._check_losses(found, output, start, cover)
         injection = system.net_injection(start.slot, output, demand, unserved)[:, None]
         flows = Flows.of_dispatch(system, injection, np.array([start.slot]))
-        self._check_network(found, flows.with_losses(pickups and pickups.change))
+        self._check_network(found, flows.with_losses(pickups.change if pickups else None))
         return found.found
 
     def pickups(self, output: Floats, start: Start, cover: Cover | None) -> Floats | None:
