@@ -21,7 +21,12 @@ ALERT = "res_vgsp_alert"
 OUTAGE_BRANCH = "res_vgsp_outage_branch"
 PICK_UP = "res_vgsp_pick_up"
 
-_ELEMENT: dict[str, type] = {"slot": np.int64, "element_type": object, "element": np.int64, "p_mw": float}
+_ELEMENT: dict[str, type] = {
+    "slot": np.int64,
+    "element_type": object,
+    "element": np.int64,
+    "p_mw": float,
+}
 _OUTAGE: dict[str, type] = {"outage_type": object, "outage": np.int64}
 COLUMNS: dict[str, dict[str, type]] = {
     DISPATCH: _ELEMENT | {"soc_percent": float, "curtailed_mw": float},
