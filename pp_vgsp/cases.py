@@ -38,11 +38,13 @@ class Cases:
         planned: tuple[Ints, Bools] | None = None,
         outages: Ints | None = None,
         losses: int = 0,
+        ignored: Bools | None = None,
     ) -> None:
         self.network, self.branches, self._varied = network, len(network.labels), varied
         self._steady = network.flow_min, network.flow_max, emergency, network.rating
         self.branch_outages, self.losses = 0 if outages is None else len(outages), losses
         self._per_layout = 1 + self.branch_outages + losses
+        self.counted = np.ones(self._per_layout - 1, dtype=bool) if ignored is None else ~ignored
         self.layouts: list[Layout] = []
         if planned is not None and outages is not None:
             states = np.hstack([np.zeros((len(planned[0]), 1), dtype=bool), planned[1]])
@@ -149,6 +151,7 @@ class Cases:
         for each in np.unique(number).tolist():
             layout = self.layouts[each]
             covered = np.concatenate([layout.covered, np.ones(self.losses + 1, dtype=bool)])
+            covered[:-1] &= self.counted
             applies[(number == each) & (np.isin(branch, layout.removed) | ~covered[outage])] = False
         return applies
 
@@ -207,10 +210,11 @@ class Cases:
             least, most = self.limits(rows := self.row(number, INTACT, every), slots[mine])
             found.append(rows[~((middle + half <= most) & (middle - half >= least)).all(axis=1)])
             allowed = self.emergency(slots[mine]) if limit is None else limit[:, mine].copy()
-            for outage, branch in _overloads(layout, middle, half, allowed):
+            covered = np.flatnonzero(layout.covered & self.counted[: self.branch_outages])
+            for outage, branch in _overloads(layout, covered, middle, half, allowed):
                 found.append(self.row(number, outage, branch))
             allowed[layout.idle] = 0.0
-            for loss in range(self.losses):
+            for loss in np.flatnonzero(self.counted[self.branch_outages :]).tolist():
                 flows = np.abs(middle + layout.flows(after_loss(loss)[:, mine])) + half
                 branch = every[~(flows <= allowed).all(axis=1)]
                 found.append(self.row(number, self.branch_outages + loss, branch))
@@ -244,11 +248,11 @@ def _in_layout(layout: Layout, centre: Floats, radius: Floats) -> tuple[Floats, 
 
 
 def _overloads(
-    layout: Layout, centre: Floats, radius: Floats, limit: Floats
+    layout: Layout, covered: Ints, centre: Floats, radius: Floats, limit: Floats
 ) -> Iterator[tuple[Ints, Ints]]:
     """Outages and branches: first by each branch's range over all slots, then slot by slot."""
     low, high = (centre - radius).min(axis=1), (centre + radius).max(axis=1)
-    middle, half, covered = (high + low) / 2, (high - low) / 2, np.flatnonzero(layout.covered)
+    middle, half = (high + low) / 2, (high - low) / 2
     spare, size = limit.min(axis=1) - half, max(_CELLS_AT_ONCE // centre.shape[1], 1)
     for block, factors in layout.outage_factors(covered):
         opened = layout.outages[covered[block]]

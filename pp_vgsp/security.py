@@ -48,6 +48,7 @@ class Security:
     labels: tuple[Label, ...]  # the branch elements that may be lost
     branches: Ints  # those x 2: the branches that then open; -1 for none
     losses: Losses | None
+    ignored: Bools | None = None  # per outage, in a search for those that can be secured
 
     @cached_property
     def cases(self) -> Cases:
@@ -58,6 +59,7 @@ class Security:
             (self.planned, self.out),
             self.branches,
             len(self.losses or ()),
+            self.ignored,
         )
 
     @property
@@ -72,18 +74,3 @@ class Security:
     def at(self, slots: slice) -> "Security":
         varied = replace(self.varied, limits=self.varied.limits[..., slots])
         return replace(self, varied=varied, out=self.out[:, slots])
-
-    def only(self, kept: set[Label]) -> "Security":
-        """With just these outages."""
-        rows, losses = [at for at, label in enumerate(self.labels) if label in kept], self.losses
-        if losses is not None:
-            some = [at for at, label in enumerate(losses.labels) if label in kept]
-            losses = replace(
-                losses,
-                labels=tuple(losses.labels[at] for at in some),
-                resource=losses.resource[some],
-                sign=losses.sign[some],
-                lacking=losses.lacking[some],
-            )
-        labels = tuple(self.labels[at] for at in rows)
-        return replace(self, labels=labels, branches=self.branches[rows], losses=losses or None)

@@ -9,11 +9,11 @@ from pp_vgsp.assessment.bottlenecks import bottlenecks
 from pp_vgsp.assessment.bracket import Bracket, Report
 from pp_vgsp.assessment.caps import widen_under_caps, with_less_curtailed
 from pp_vgsp.assessment.findings import Findings, Remedy
-from pp_vgsp.assessment.outages import insecure_outages
+from pp_vgsp.assessment.outages import insecure_at_the_extremes, insecure_outages
 from pp_vgsp.assessment.remedies import find_remedies
 from pp_vgsp.certificate import Certificate
 from pp_vgsp.grid.changes import Editor
-from pp_vgsp.search.settings import NEARLY_WHOLE
+from pp_vgsp.search import settings
 from pp_vgsp.solvers.solution import NoAnswer
 from pp_vgsp.solvers.solver import Solver
 from pp_vgsp.system import System
@@ -36,7 +36,7 @@ def assess(
     first = last = Bracket(system, paired, solver, report, findings, cap)
 
     def close_in(bracket: Bracket, start: Certificate | None, tightly: bool) -> None:
-        wanted = 0.0 if tightly else NEARLY_WHOLE
+        wanted = 0.0 if tightly else settings.NEARLY_WHOLE
         for _ in bracket.steps(start, thinned=margin or editor is not None, wanted=wanted):
             # The remedies start from a first certificate, which dispatch can also use.
             refuted = findings.witness and (editor is None or first.rung is not None)
@@ -44,10 +44,16 @@ def assess(
                 break
 
     try:
-        close_in(first, known and known.under(None), margin and cap is None)
+        if system.outages and system.units.on.size > settings.APART_SIZE:
+            first.say("outages")
+            findings.insecure = insecure_at_the_extremes(system, solver)
+        if findings.insecure:
+            first.refute_forecast(system)
+        else:
+            close_in(first, known and known.under(None), margin and cap is None)
         if findings.verdict == "undecided" and known and Verifier(system).holds_day_ahead(known):
             findings.plan = known
-        if cap is not None:
+        if cap is not None and not findings.insecure:
             for other in system.calmest_caps()[1:]:
                 if findings.verdict == "undecided":
                     close_in(Bracket(system, paired, solver, report, findings, other), None, False)
@@ -61,7 +67,7 @@ def assess(
         if editor is not None and findings.plan is None:
             last.say("remedies")
             if system.outages and first.rung is None:
-                findings.insecure = insecure_outages(first.system, solver)
+                findings.insecure = insecure_outages(first.system, findings.insecure, solver)
             for remedy in chain(
                 starts, find_remedies(editor, paired, first.rung, solver, list(findings.insecure))
             ):
@@ -69,7 +75,7 @@ def assess(
                 findings.remedies.sort(key=lambda each: len({c.label for c in each.changes}))
     except NoAnswer as cause:
         findings.stopped = str(cause)
-    if margin and (cap is None or last is not first):
+    if margin and (cap is None or last is not first or findings.forecast_fails):
         findings.margin, findings.margin_bound = _margins(last)
         if findings.plan is not None and last.rung is not None:
             findings.bottlenecks = bottlenecks(last.rung)

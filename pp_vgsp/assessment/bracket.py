@@ -116,6 +116,10 @@ class Bracket:
             yield from self._bounds(last, thinned)
             self._refute_without_waste(last)
 
+    def refute_forecast(self, whole: System) -> None:
+        self.findings.forecast_fails, self.findings.witness = True, [whole.sources.band.nominal]
+        self.margin = self.bound = 0.0
+
     def _refute_without_waste(self, tree: TreeSearch) -> None:
         if self.findings.verdict == "undecided" and (paths := tree.witness_without_waste()):
             self.findings.witness, self.bound = paths, 1 - 1e-9

@@ -8,7 +8,7 @@ import numpy as np
 
 from pp_vgsp.arrays import Ints
 from pp_vgsp.assessment.findings import Remedy
-from pp_vgsp.assessment.outages import only
+from pp_vgsp.assessment.outages import without
 from pp_vgsp.certificate import Certificate
 from pp_vgsp.formulation.options import Effect, Option, Reinforcement
 from pp_vgsp.formulation.working_set import WorkingSet
@@ -90,7 +90,7 @@ class _Search:
     def without_outages(self, insecure: list[Label]) -> Remedy | None:
         """Leaves out these, and as many more as the whole set asks for."""
         system, labels = self._system, list(insecure)
-        rest = only(system, set(system.outages) - set(labels))
+        rest = without(system, set(labels))
         if not labels or not (remedy := self._checked(self._leaving_out(labels), None)):
             look = day_ahead(merged_if_large(rest).restriction, self._groups, self._paired)
             look = replace(look, reinforcement=Reinforcement(outage_price=1.0))

@@ -48,7 +48,10 @@ def constraint_losses(model: Model, beside_shares: bool = False) -> None:
         room.append(programme.rows(Family.PICK_UP, key(side, keys), upper=bound, where=helps))
         programme.add(room[side], ready[side])
         exposed[mine] = programme.rows(
-            Family.LOSS, by_loss[mine], lower=sign * limit[gone] if beside_shares else 0.0
+            Family.LOSS,
+            by_loss[mine],
+            lower=sign * limit[gone] if beside_shares else 0.0,
+            where=system.cases.counted[system.cases.branch_outages :][mine, None],
         )
         programme.add(exposed[mine], lost[mine])
         if beside_shares:

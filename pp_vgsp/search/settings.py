@@ -79,6 +79,7 @@ THINNING_TRIALS = 60  # to drop paths that a witness does not need
 SINGLED_OUT = 2  # of the largest units, which are tried before whole classes
 REMEDY_ALLOWANCE = 1.02  # so that a search with other classes or pairs finds the day safe too
 REMEDY_TRIALS = 6  # assessments to find fewer switches, and five times as many on a small programme
+OUTAGE_PRICE = 1e5  # typical prices per MW that a limit after an outage is passed
 OUTAGES_TRIED_ALONE = 25  # of those that cannot all be secured, to see which fail even alone
 
 # Commitment
