@@ -64,8 +64,8 @@ def find_remedies(
     search, found = _Search(editor, paired, widest, solver), False
     if insecure and (remedy := search.without_outages(insecure)):
         yield remedy
-        if len(insecure) > settings.OUTAGES_TRIED_ALONE:
-            return  # no few other changes secure so many
+        if editor.system.units.on.size > settings.APART_SIZE:
+            return  # without a first certificate, the other searches would take minutes
         found = True
     for remedy in filter(None, search.single_kinds(outages=not insecure)):
         found = True
@@ -100,7 +100,8 @@ class _Search:
             excused = solved.solution.value(solved.model.excused)
             labels += [rest.outages[at] for at in np.argsort(-excused) if excused[at] > 1e-7]
             needs = self._leaving_out(list(dict.fromkeys(labels)))
-            if len(needs) <= settings.OUTAGES_TRIED_ALONE and (remedy := self._fewest(needs)):
+            quick = system.units.on.size <= settings.APART_SIZE
+            if quick and (remedy := self._fewest(needs)):
                 return remedy
             policy = Rung(merged_if_large(rest), solved).certificate.under(self._cap)
             return self._checked(needs, policy) if needs else None

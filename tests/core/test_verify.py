@@ -149,10 +149,13 @@ def test_the_verifier_imports_no_solver_formulation_or_search():
     parts = {module.split(".")[1] for module in seen}
     assert parts == {
         "arrays",
+        "cases",
+        "layout",
+        "security",
+        "switching",
         "certificate",
         "errors",
         "network",
-        "switching",
         "system",
         "theory",
         "verification",
