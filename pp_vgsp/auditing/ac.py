@@ -24,7 +24,6 @@ def check_ac(findings: Findings, net: pandapowerNet, slots: int) -> None:
     if np.isnan(least).all() and np.isnan(most).all():
         warn("No voltage is checked, as net.bus has no limits. Give it min_vm_pu and max_vm_pu.")
     tables = [table for name in _RATED if len(table := Table.of(net, name))]
-    limits = [(table, _loading_limit(table)[:, None]) for table in tables]
     numba = find_spec("numba") is not None  # else runpp advises installing it, in every slot
     for slot in range(slots):
         grid = grid_in_slot(net, slot)
@@ -38,7 +37,8 @@ def check_ac(findings: Findings, net: pandapowerNet, slots: int) -> None:
         at_buses = findings.about("bus", buses.index, slot)
         at_buses.at_least("ac_min_vm", voltage, least, where=voltage < least)
         at_buses.at_most("ac_max_vm", voltage, most, where=voltage > most)
-        for table, limit in limits:
+        for table in tables:
+            limit = _loading_limit(Table.of(grid, table.name))[:, None]
             loading = _loading(grid, table)[:, None]
             branches = findings.about(table.name, table.index, slot)
             branches.at_most("ac_loading", loading, limit, where=loading > limit)

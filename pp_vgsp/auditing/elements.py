@@ -15,7 +15,7 @@ def check_power(findings: Findings, net: pandapowerNet, log: ElementLog) -> None
     elements = findings.about(log.name, log.table.index)
     elements.equal("missing", log.recorded, log.p_mw, where=log.on)
     elements.equal("commitment", log.p_mw, 0.0, where=~log.on)
-    low, high = _limits(log)
+    low, high = power_limits(log)
     elements.at_least("min_p", log.p_mw, low, where=log.on & log.controllable)
     elements.at_most("max_p", log.p_mw, high, where=log.on & log.controllable)
     # Controllers may rewrite the table between slots, so it speaks for the last one only.
@@ -42,12 +42,14 @@ def check_ramps(findings: Findings, log: ElementLog, slot_minutes: float) -> Non
     before = np.hstack([initial, log.p_mw[:, :-1]])
     was_on = np.hstack([(initial != 0) | (minutes > 0), log.on[:, :-1]])
     starts, stops = log.on & ~was_on, was_on & ~log.on
-    least = np.where(log.controllable, np.clip(0.0, *_limits(log)), log.p_mw)
+    least = np.where(log.controllable, np.clip(0.0, *power_limits(log)), log.p_mw)
     needed = starts * least - stops * np.hstack([least[:, :1], least[:, :-1]])
     took_part = (log.on | ~np.isnan(log.recorded)).any(axis=1, keepdims=True)
-    available = log.connected & np.less_equal(*_limits(log))[:, :1]
+    available = log.connected & np.less_equal(*power_limits(log))[:, :1]
     took_part |= log.has_row(COMMITMENT) & available  # its stop in slot 0 was a choice
-    checked = ramped & ~np.isnan(before) & took_part
+    away = log.tripped & np.logical_or.accumulate(log.on, axis=1)
+    returns = np.pad(away[:, :-1], ((0, 0), (1, 0)))
+    checked = ramped & ~np.isnan(before) & took_part & ~log.tripped & ~returns
     elements = findings.about(log.name, log.table.index)
     for way, sign, switch, switches in (
         ("up", 1, "startup", starts),
@@ -72,7 +74,7 @@ def check_curtailment(findings: Findings, log: ElementLog) -> None:
     elements.at_most("curtailment", log.curtailed_mw, np.where(allowed, available, 0.0))
 
 
-def _limits(log: ElementLog) -> tuple[Floats, Floats]:
+def power_limits(log: ElementLog) -> tuple[Floats, Floats]:
     low, high = log.given("min_p_mw", -np.inf), log.given("max_p_mw", np.inf)
     if log.name != "dcline":
         return low, high

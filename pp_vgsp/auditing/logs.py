@@ -12,7 +12,9 @@ from pp_vgsp.tables.cells import Table
 from pp_vgsp.tables.links import Links
 from pp_vgsp.tables.progress import SLOT, dispatched_slots
 from pp_vgsp.tables.schema import COMMITMENT, PROFILE, RAMP, STORAGE, UNCERTAINTY
+from pp_vgsp.tables.trips import tripped
 
+Linked = dict[str, tuple[Table, list[Label], Ints]]  # the plugin's tables, and their rows' owners
 _FREE = ("ext_grid", "dcline")  # dispatched whatever their `controllable` says
 
 
@@ -51,59 +53,29 @@ def bus_rows(net: pandapowerNet, table: Table, column: str) -> Ints:
     return rows
 
 
-class ElementLog:
-    """One element table over the slots dispatched. Arrays are rows x slots, or rows x 1."""
+def read_linked(net: pandapowerNet, links: Links) -> Linked:
+    tables = (Table.of(net, name) for name in (PROFILE, RAMP, STORAGE, UNCERTAINTY, COMMITMENT))
+    return {table.name: (table, *links.resolve(table)) for table in tables}
 
-    @classmethod
-    def read_all(
-        cls,
-        net: pandapowerNet,
-        links: Links,
-        dispatch: pd.DataFrame,
-        slots: int,
-        names: tuple[str, ...],
-    ) -> list["ElementLog"]:
-        linked = {}
-        for name in (PROFILE, RAMP, STORAGE, UNCERTAINTY, COMMITMENT):
-            table = Table.of(net, name)
-            linked[name] = (table, *links.resolve(table))
-        if unknown := set(dispatch["element_type"]) - set(names):
-            raise InputError(f"net.{DISPATCH} has rows for {min(unknown)}. Drop them.")
-        return [cls(net, name, linked, dispatch, slots) for name in names if len(net[name])]
+
+class TableLog:
+    """One standard table over the slots dispatched. Arrays are rows x slots, or rows x 1."""
 
     def __init__(
-        self,
-        net: pandapowerNet,
-        name: str,
-        linked: dict[str, tuple[Table, list[Label], Ints]],
-        dispatch: pd.DataFrame,
-        slots: int,
+        self, net: pandapowerNet, name: str, linked: Linked, history: pd.DataFrame, slots: int
     ) -> None:
         self.name, self.slots, self.tables = name, slots, linked
-        self.table = table = Table.of(net, name)
-        mine = dispatch[dispatch["element_type"].to_numpy() == name]
-        self.recorded = spread(table, mine, "p_mw", slots)
-        self.p_mw = np.nan_to_num(self.recorded)
-        self.soc_percent = spread(table, mine, "soc_percent", slots)
-        self.curtailed_mw = np.nan_to_num(spread(table, mine, "curtailed_mw", slots))
-
+        self.table = Table.of(net, name)
+        mine = history[history["element_type"].to_numpy() == name]
+        self.recorded = spread(self.table, mine, "p_mw", slots)
         self.profiles = self._read_profiles()
-        ends = ("from_bus", "to_bus") if name == "dcline" else ("bus",)
-        self.buses = [bus_rows(net, table, end) for end in ends]
-        connected = np.logical_and.reduce(Table.of(net, "bus").flags("in_service")[self.buses])
-        self.connected = connected[:, None]
-        self.on = (self.given("in_service", 1.0) == 1) & self.connected
-        self.uncertain = self.has_row(UNCERTAINTY)
-        chosen = name in ("gen", "sgen", "load", "storage")
-        free = table.flags("controllable", name == "gen") if chosen else np.array(name in _FREE)
-        self.controllable = free[..., None] & ~self.uncertain
 
     def column(self, column: str, default: float | None = None) -> Floats:
         return self.table.numbers(column, default)[:, None]
 
     def given(self, column: str, default: float) -> Floats:
         """The profile of a column, or else its present value."""
-        profile = self.profiles.get(column, np.full(self.p_mw.shape, np.nan))
+        profile = self.profiles.get(column, np.full(self.recorded.shape, np.nan))
         return np.where(np.isnan(profile), self.column(column, default), profile)
 
     def has_row(self, name: str) -> Bools:
@@ -129,9 +101,74 @@ class ElementLog:
         columns, slot, value = table.cells("column"), table.integers("slot"), table.finite("value")
         profiles = {}
         for column in set(columns[owner >= 0]):
-            values = profiles[column] = np.full(self.p_mw.shape, np.nan)
+            values = profiles[column] = np.full(self.recorded.shape, np.nan)
             mine = (owner >= 0) & (columns == column)
             constant, single = mine & (slot < 0), mine & (slot >= 0) & (slot < self.slots)
             values[owner[constant]] = value[constant, None]
             values[owner[single], slot[single]] = value[single]
         return profiles
+
+
+class ElementLog(TableLog):
+    """One table of units, stores, loads or the like."""
+
+    @classmethod
+    def read_all(
+        cls,
+        net: pandapowerNet,
+        linked: Linked,
+        dispatch: pd.DataFrame,
+        slots: int,
+        names: tuple[str, ...],
+    ) -> list["ElementLog"]:
+        if unknown := set(dispatch["element_type"]) - set(names):
+            raise InputError(f"net.{DISPATCH} has rows for {min(unknown)}. Drop them.")
+        return [cls(net, name, linked, dispatch, slots) for name in names if len(net[name])]
+
+    def __init__(
+        self, net: pandapowerNet, name: str, linked: Linked, dispatch: pd.DataFrame, slots: int
+    ) -> None:
+        super().__init__(net, name, linked, dispatch, slots)
+        table, mine = self.table, dispatch[dispatch["element_type"].to_numpy() == name]
+        self.p_mw = np.nan_to_num(self.recorded)
+        self.soc_percent = spread(table, mine, "soc_percent", slots)
+        self.curtailed_mw = np.nan_to_num(spread(table, mine, "curtailed_mw", slots))
+
+        ends = ("from_bus", "to_bus") if name == "dcline" else ("bus",)
+        self.buses = [bus_rows(net, table, end) for end in ends]
+        connected = np.logical_and.reduce(Table.of(net, "bus").flags("in_service")[self.buses])
+        self.connected = connected[:, None]
+        gone = [index for kind, index in tripped(net) if kind == name]
+        self.on, self.tripped = self._history_of_service(np.isin(table.index, gone)[:, None])
+        self.uncertain = self.has_row(UNCERTAINTY)
+        chosen = name in ("gen", "sgen", "load", "storage")
+        free = table.flags("controllable", name == "gen") if chosen else np.array(name in _FREE)
+        self.controllable = free[..., None] & ~self.uncertain
+
+    def _history_of_service(self, is_tripped: Bools) -> tuple[Bools, Bools]:
+        """When each element was in service, and when its own flag kept it out.
+
+        A flag holds only its present value, but an element has no rows while it is switched out.
+        """
+        has_row, stated = ~np.isnan(self.recorded), self.given("in_service", 1.0) == 1
+        by_flag = np.isnan(self.profiles.get("in_service", np.nan))
+        took_part = has_row.any(axis=1, keepdims=True) | is_tripped
+        # A switchable unit that is out from the start has rows of 0 MW, for its stop.
+        idle = self.has_row(COMMITMENT) & ~self.p_mw.any(axis=1, keepdims=True)
+        due = stated | (by_flag & ~idle)
+        gone = is_tripped & ~np.logical_or.accumulate(has_row[:, ::-1], axis=1)[:, ::-1]
+        on = np.where(took_part, due & has_row, stated)
+        return on & self.connected, took_part & ~has_row & (due | gone)
+
+
+class BranchLog(TableLog):
+    """One branch table, or the switches. A branch was in service in the slots where it has rows."""
+
+    def __init__(
+        self, net: pandapowerNet, name: str, linked: Linked, history: pd.DataFrame, slots: int
+    ) -> None:
+        super().__init__(net, name, linked, history, slots)
+        if len(history):
+            self.on = ~np.isnan(self.recorded) & (self.profiles.get("in_service", 1.0) != 0)
+        else:
+            self.on = self.given("in_service", 1.0) == 1

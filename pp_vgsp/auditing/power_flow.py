@@ -4,6 +4,7 @@ A call costs far more than a few hundred buses do, so the slots are solved side 
 unconnected copies of the grid in one net.
 """
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cache
 
@@ -13,10 +14,11 @@ import pandas as pd
 from pandapower import create_empty_network, pandapowerNet
 from pandapower.topology import create_nxgraph
 
-from pp_vgsp.arrays import Floats, Ints
-from pp_vgsp.auditing.logs import ElementLog, bus_rows
+from pp_vgsp.arrays import Bools, Floats, Ints
+from pp_vgsp.auditing.logs import BranchLog, ElementLog, bus_rows
 from pp_vgsp.power_flow import quiet_rundcpp
 from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.links import GENERATORS
 
 BUSES_PER_CALL = 20_000
 SIDES = {
@@ -25,66 +27,109 @@ SIDES = {
     "trafo3w": ("hv", "mv", "lv"),
     "impedance": ("from", "to"),
 }
+FLOW_SIDES = SIDES | {"switch": ("from",)}
 _SWITCHED = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
+
+Inflows = dict[tuple[str, str], Floats]  # by branch table and side
 
 
 @dataclass(frozen=True, eq=False)
 class PowerFlows:
     """Arrays are the rows of a table x slots."""
 
-    island_bus: Ints  # the lowest bus of each island
-    shortage: Floats  # per island: what its injections lack
+    injection: Floats  # per bus
+    on: dict[str, Bools]  # by branch table
+    island: Ints  # per bus: the row of its island's lowest bus; -1 if it is out of service
     angle: Floats  # per bus, in degrees
-    inflow: dict[tuple[str, str], Floats]  # by branch table and side
+    inflow: Inflows
+
+    def island_sums(self, per_bus: Floats, slots: Ints) -> Floats:
+        """Of buses x `slots`, with each sum in the row of its island's lowest bus."""
+        sums = np.zeros((len(per_bus) + 1, len(slots)))
+        np.add.at(sums, (self.island[:, slots], np.arange(len(slots))), per_bus)
+        return sums[:-1]
 
 
 def run_power_flows(
-    net: pandapowerNet, logs: list[ElementLog], shed: Table, slots: int
+    net: pandapowerNet, logs: list[ElementLog], branches: list[BranchLog], shed: Table, slots: int
 ) -> PowerFlows:
     injection = _injections(net, logs, shed, slots)
-    graph = create_nxgraph(net, include_dclines=False, multi=False)
-    islands = sorted(nx.connected_components(graph), key=min)
-    island_bus = np.array([min(island) for island in islands])
-    slack_rows = net.bus.index.get_indexer(island_bus)
-    width = max(1, BUSES_PER_CALL // len(net.bus))
-    sides = SIDES | {"switch": ("from",)}
+    on = {log.name: log.on for log in branches if log.name in SIDES}
+    island, angle = _islands(net, on, slots), np.empty(injection.shape)
     inflow = {
-        (name, side): np.empty((len(net[name]), slots))
-        for name in sides
-        if len(net[name])
-        for side in sides[name]
+        (log.name, side): np.empty(log.on.shape)
+        for log in branches
+        for side in FLOW_SIDES[log.name]
     }
-    angle = np.empty(injection.shape)
-    wanted: dict[tuple[str, str], Floats] = {
-        (name, f"p_{side}_mw"): values for (name, side), values in inflow.items()
-    }
-    wanted["bus", "va_degree"] = angle
+    width = cases_per_call(net)
     for first in range(0, slots, width):
         batch = slice(first, first + width)
-        copies = _solve(net, injection[:, batch], slack_rows)
-        for (name, column), values in wanted.items():
-            solved = copies[f"res_{name}"][column].to_numpy(float)
-            values[:, batch] = solved.reshape(-1, len(values)).T
-        del copies  # a solved net is far larger than what is read from it
-    members = [net.bus.index.get_indexer(list(island)) for island in islands]
-    shortage = np.array([-injection[rows].sum(axis=0) for rows in members])
-    return PowerFlows(island_bus, shortage, angle, inflow)
+        states = {name: each[:, batch] for name, each in on.items()}
+        angle[:, batch], solved = solve(net, injection[:, batch], states, island[:, batch])
+        for key, values in solved.items():
+            inflow[key][:, batch] = values
+    return PowerFlows(injection, on, island, angle, inflow)
+
+
+def cases_per_call(net: pandapowerNet) -> int:
+    return max(1, BUSES_PER_CALL // len(net.bus))
+
+
+def solve(
+    net: pandapowerNet, injection: Floats, on: dict[str, Bools], island: Ints
+) -> tuple[Floats, Inflows]:
+    """Angles and flows, with a column per case. A bus cut off from its `island` has a NaN angle."""
+    copies = _solved_copies(net, injection, on, island == np.arange(len(island))[:, None])
+
+    def result(name: str, column: str) -> Floats:
+        return copies[f"res_{name}"][column].to_numpy(float).reshape(-1, len(net[name])).T
+
+    return result("bus", "va_degree"), {
+        (name, side): result(name, f"p_{side}_mw")
+        for name, sides in FLOW_SIDES.items()
+        if len(net[name])
+        for side in sides
+    }
+
+
+def _islands(net: pandapowerNet, on: dict[str, Bools], slots: int) -> Ints:
+    island, grid = np.full((len(net.bus), slots), -1), copy(net)
+    alike: dict[bytes, list[int]] = {}
+    for slot in range(slots):
+        alike.setdefault(b"".join(each[:, slot].tobytes() for each in on.values()), []).append(slot)
+    for same in alike.values():
+        for name, states in on.items():
+            grid[name] = net[name].assign(in_service=states[:, same[0]])
+        graph = create_nxgraph(grid, include_dclines=False, multi=False)
+        for members in nx.connected_components(graph):
+            rows = net.bus.index.get_indexer(sorted(members))
+            island[np.ix_(rows, same)] = rows[0]
+    return island
+
+
+def infeeds(log: ElementLog) -> list[Floats]:
+    """For each of `log.buses`, what enters the grid there per MW of `p_mw`."""
+    if log.name != "dcline":
+        return [np.broadcast_to(1.0 if log.name in GENERATORS else -1.0, log.p_mw.shape)]
+    backwards, lost = _runs_backwards(log), log.column("loss_percent", 0.0) / 100
+    return [backwards * lost - 1, 1 - ~backwards * lost]
+
+
+def _runs_backwards(log: ElementLog) -> Bools:
+    least = log.given("min_p_mw", np.nan)
+    set_backwards = np.where(np.isnan(least), log.column("p_mw") <= 0, least < 0)
+    return np.where(np.abs(log.p_mw) > 1e-7, log.p_mw < 0, set_backwards)
 
 
 def _injections(net: pandapowerNet, logs: list[ElementLog], shed: Table, slots: int) -> Floats:
     injection = np.zeros((len(net.bus), slots))
     for log in logs:
-        if log.name != "dcline":
-            feeds = log.name in ("gen", "sgen", "ext_grid")
-            np.add.at(injection, log.buses[0], log.p_mw if feeds else -log.p_mw)
-            continue
-        least = log.given("min_p_mw", np.nan)
-        set_backwards = np.where(np.isnan(least), log.column("p_mw") <= 0, least < 0)
-        backwards = np.where(np.abs(log.p_mw) > 1e-7, log.p_mw < 0, set_backwards)
-        lost = np.abs(log.p_mw) * log.column("loss_percent", 0.0) / 100
-        lost += log.on * log.column("loss_mw", 0.0)
-        np.add.at(injection, log.buses[0], -log.p_mw - backwards * lost)
-        np.add.at(injection, log.buses[1], log.p_mw - ~backwards * lost)
+        for buses, per_mw in zip(log.buses, infeeds(log), strict=True):
+            np.add.at(injection, buses, per_mw * log.p_mw)
+        if log.name == "dcline":
+            receiving = np.where(_runs_backwards(log), log.buses[0][:, None], log.buses[1][:, None])
+            lost = log.on * log.column("loss_mw", 0.0)
+            np.subtract.at(injection, (receiving, np.arange(slots)), lost)
     slot = shed.integers("slot")
     shed.refuse((slot < 0) | (slot >= slots), "slot", "the slot was not dispatched. Drop the row.")
     np.add.at(injection, (bus_rows(net, shed, "bus"), slot), shed.finite("p_mw"))
@@ -96,7 +141,9 @@ def _empty_net() -> pandapowerNet:
     return create_empty_network(add_stdtypes=False)
 
 
-def _solve(net: pandapowerNet, injection: Floats, slack_rows: Ints) -> pandapowerNet:
+def _solved_copies(
+    net: pandapowerNet, injection: Floats, on: dict[str, Bools], is_slack: Bools
+) -> pandapowerNet:
     """A solved net with one copy of the grid per column of `injection`."""
     count = injection.shape[1]
     copies = pandapowerNet({key: _own(value) for key, value in _empty_net().items()})
@@ -116,7 +163,7 @@ def _solve(net: pandapowerNet, injection: Floats, slack_rows: Ints) -> pandapowe
     for name, sides in SIDES.items():
         if len(table := Table.of(net, name)):
             ends = {f"{side}_bus": (bus_rows(net, table, f"{side}_bus"), size) for side in sides}
-            copies[name] = repeated(name, **ends)
+            copies[name] = repeated(name, **ends).assign(in_service=on[name].T.ravel())
     if len(switches := Table.of(net, "switch")):
         far, sizes = np.zeros((2, len(switches)), dtype=np.int64)
         for code, name in _SWITCHED.items():
@@ -126,7 +173,7 @@ def _solve(net: pandapowerNet, injection: Floats, slack_rows: Ints) -> pandapowe
         switches.refuse(far < 0, "element", "there is no such element. Drop the switch.")
         near = bus_rows(net, switches, "bus")
         copies["switch"] = repeated("switch", bus=(near, size), element=(far, sizes))
-    slacks = (slack_rows + size * np.arange(count)[:, None]).ravel()
+    slacks = np.flatnonzero(is_slack.T)
     copies["ext_grid"] = pd.DataFrame(
         {"bus": slacks, "vm_pu": 1.0, "va_degree": 0.0, "slack_weight": 1.0, "in_service": True}
     )

@@ -8,14 +8,17 @@ from pp_vgsp.auditing.ac import check_ac
 from pp_vgsp.auditing.branches import check_balance, check_branches
 from pp_vgsp.auditing.elements import check_curtailment, check_power, check_ramps
 from pp_vgsp.auditing.findings import Findings
-from pp_vgsp.auditing.logs import ElementLog, recorded_slots
-from pp_vgsp.auditing.power_flow import run_power_flows
-from pp_vgsp.auditing.storage import check_levels
+from pp_vgsp.auditing.logs import BranchLog, ElementLog, read_linked, recorded_slots
+from pp_vgsp.auditing.outages import check_outages
+from pp_vgsp.auditing.pick_ups import PickUps
+from pp_vgsp.auditing.power_flow import FLOW_SIDES, run_power_flows
+from pp_vgsp.auditing.storage import check_levels, read_levels
 from pp_vgsp.auditing.switching import check_minimum_times, check_must_run, step_edges
 from pp_vgsp.errors import InputError
 from pp_vgsp.results.records import BRANCH, DISPATCH, IMBALANCE, with_present_indices
 from pp_vgsp.tables.arguments import one_number
 from pp_vgsp.tables.cells import Table
+from pp_vgsp.tables.contingency import read_contingencies
 from pp_vgsp.tables.horizon import has_horizon, read_horizon
 from pp_vgsp.tables.links import KEYED_TYPES, Links
 from pp_vgsp.tables.schema import COMMITMENT
@@ -36,26 +39,32 @@ def audit(net: pandapowerNet, *, tolerance_mw: float = 1e-5, ac: bool = False) -
     horizon, links = read_horizon(net), Links(net)
     slots = recorded_slots(net, horizon.slots)
     dispatch = with_present_indices(net, Table.of(net, DISPATCH))
-    branches = with_present_indices(net, Table.of(net, BRANCH))
-    logs = ElementLog.read_all(net, links, dispatch, slots, KEYED_TYPES)
+    history, linked = with_present_indices(net, Table.of(net, BRANCH)), read_linked(net, links)
+    logs = ElementLog.read_all(net, linked, dispatch, slots, KEYED_TYPES)
+    branches = [
+        BranchLog(net, name, linked, history, slots) for name in FLOW_SIDES if len(net[name])
+    ]
 
-    findings = Findings(tolerance)
+    findings, levels = Findings(tolerance), None
     for log in logs:
         check_power(findings, net, log)
         check_ramps(findings, log, horizon.slot_minutes)
         check_curtailment(findings, log)
-        if log.name == "storage":
-            check_levels(findings, log, horizon, has_horizon(net))
+        if log.name == "storage" and (levels := read_levels(log, horizon, has_horizon(net))):
+            check_levels(findings, log, levels, horizon)
         if log.has_row(COMMITMENT).any():
             check_minimum_times(findings, log, horizon.slot_minutes)
         if log.linked(COMMITMENT, "must_run", 0.0).any():
             edges = step_edges(net, horizon, slots)
             plan = ElementLog(net, log.name, log.tables, dispatch.iloc[:0], int(edges[-1]))
-            check_must_run(findings, plan, horizon.slot_minutes, edges, slots)
+            check_must_run(findings, plan, horizon.slot_minutes, edges, log)
     shed = Table.of(net, IMBALANCE)
-    flows = run_power_flows(net, logs, shed, slots)
-    check_balance(findings, flows, shed)
+    flows = run_power_flows(net, logs, branches, shed, slots)
+    check_balance(findings, net, flows, shed)
     check_branches(findings, net, flows, branches)
+    if (listed := read_contingencies(net, links)).labels:
+        pick_ups = PickUps(net, logs, levels, listed.response_minutes)
+        check_outages(findings, net, flows, branches, listed.labels, pick_ups)
     if ac:
         check_ac(findings, net, slots)
     return findings.table()

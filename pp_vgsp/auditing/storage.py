@@ -1,25 +1,38 @@
 """Checks on the level of each store."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from pp_vgsp.arrays import Bools, Floats
 from pp_vgsp.auditing.findings import Findings
 from pp_vgsp.auditing.logs import ElementLog
 from pp_vgsp.tables.horizon import Horizon
 from pp_vgsp.tables.schema import STORAGE
 
 
-def check_levels(findings: Findings, log: ElementLog, horizon: Horizon, has_horizon: bool) -> None:
-    """The level follows from the power, stays inside the store and ends high enough."""
+class Levels(NamedTuple):
+    """In MWh, as stores x slots."""
+
+    tracked: Bools
+    capacity: Floats
+    before: Floats
+    after: Floats
+    expected: Floats  # after the slot, from the level before it and the power
+
+
+def read_levels(log: ElementLog, horizon: Horizon, has_horizon: bool) -> Levels | None:
+    """None if no store has a level to keep."""
     given = np.isfinite(log.column("soc_percent", np.nan) + log.column("max_e_mwh", np.nan))
     needs_record = log.has_row(STORAGE) | (horizon.slots > 1)
     tracked = log.controllable & (needs_record | (given & has_horizon))
     tracked = tracked & (log.on | ~np.isnan(log.recorded))
     if not tracked.any():
-        return
+        return None
     capacity = np.where(tracked.any(axis=1, keepdims=True), log.column("max_e_mwh"), np.nan)
     level = log.soc_percent / 100 * capacity
     levels = np.hstack([log.column("soc_percent") / 100 * capacity, level])
-    # A store that is out of service throughout a window has no rows, and keeps its level.
+    # A store that is switched out, or off throughout a window, has no rows, and keeps its level.
     resting = ~log.on & np.isnan(log.recorded)
     latest = np.maximum.accumulate(np.where(resting, 0, np.arange(1, log.slots + 1)), axis=1)
     before = np.take_along_axis(levels, np.pad(latest[:, :-1], ((0, 0), (1, 0))), axis=1)
@@ -31,7 +44,12 @@ def check_levels(findings: Findings, log: ElementLog, horizon: Horizon, has_hori
     )
     # In a single slot, a plain store's power says all about its level.
     level = np.where(np.isnan(level) & ~needs_record, expected, level)
+    return Levels(tracked, capacity, before, level, expected)
 
+
+def check_levels(findings: Findings, log: ElementLog, levels: Levels, horizon: Horizon) -> None:
+    """The level follows from the power, stays inside the store and ends high enough."""
+    tracked, capacity, _, level, expected = levels
     stores = findings.about("storage", log.table.index)
     stores.equal("storage_physics", level, expected, where=tracked)
     stores.at_most("max_level", level, capacity, where=tracked)

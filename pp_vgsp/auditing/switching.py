@@ -14,32 +14,35 @@ _ROUNDING_MINUTES = 1e-6
 
 
 def check_minimum_times(findings: Findings, log: ElementLog, slot_minutes: float) -> None:
-    """A state that is too brief shows in the slot that ends it."""
-    minutes = _minutes_before(
-        log.on, log.linked(COMMITMENT, "initial_minutes", np.nan), slot_minutes
-    )
+    """A state that is too brief shows in the slot that ends it. One that a trip cuts is excused."""
+    initial = log.linked(COMMITMENT, "initial_minutes", np.nan)
+    minutes = _minutes_before(log.on, initial, slot_minutes, log.tripped)
+    chosen = log.connected & ~log.tripped
     elements = findings.about(log.name, log.table.index)
     for check, lasted, ends in (("min_up", minutes, ~log.on), ("min_down", -minutes, log.on)):
         least = log.linked(COMMITMENT, f"{check}_minutes", 0.0)
-        elements.at_least(check, lasted, least, where=ends & (lasted > 0) & log.connected)
+        elements.at_least(check, lasted, least, where=ends & (lasted > 0) & chosen)
 
 
 def check_must_run(
-    findings: Findings, plan: ElementLog, slot_minutes: float, edges: Ints, dispatched: int
+    findings: Findings, plan: ElementLog, slot_minutes: float, edges: Ints, log: ElementLog
 ) -> None:
     """`plan` reaches to the last of the `edges`, as an outage takes a unit off for a whole step."""
+    dispatched = log.slots
+    on = np.hstack([log.on, plan.on[:, dispatched:]])
+    tripped = np.pad(log.tripped, ((0, 0), (0, plan.slots - dispatched)))
     initial = plan.linked(COMMITMENT, "initial_minutes", np.nan)
     initial[np.isnan(initial) & (plan.linked(RAMP, "initial_p_mw", 0.0) != 0)] = np.inf
-    minutes_off = -_minutes_before(plan.on, initial, slot_minutes)
+    minutes_off = -_minutes_before(on, initial, slot_minutes)
     least = plan.linked(COMMITMENT, "min_down_minutes", 0.0) - _ROUNDING_MINUTES
     resting = (minutes_off > 0) & (minutes_off < least)
     outage = plan.given("min_p_mw", -np.inf) > plan.given("max_p_mw", np.inf)
     slot = np.arange(plan.slots)
-    excused = np.logical_or.reduceat(resting | outage, edges[:-1], axis=1)
+    excused = np.logical_or.reduceat(resting | outage | tripped, edges[:-1], axis=1)
     excused = excused.repeat(np.diff(edges), axis=1)
     due = (plan.linked(COMMITMENT, "must_run", 0.0) == 1) & plan.connected & ~excused
     elements = findings.about(plan.name, plan.table.index)
-    elements.at_least("must_run", plan.on.astype(float), 1.0, where=due & (slot < dispatched))
+    elements.at_least("must_run", on.astype(float), 1.0, where=due & (slot < dispatched))
 
 
 def step_edges(net: pandapowerNet, horizon: Horizon, dispatched: int) -> Ints:
@@ -64,14 +67,21 @@ def step_edges(net: pandapowerNet, horizon: Horizon, dispatched: int) -> Ints:
     return edges[: np.searchsorted(edges, dispatched) + 1]
 
 
-def _minutes_before(on: Bools, initial: Floats, slot_minutes: float) -> Floats:
+def _minutes_before(
+    on: Bools, initial: Floats, slot_minutes: float, tripped: Bools | None = None
+) -> Floats:
     """For how long each unit has been on, or off if negative, as each slot begins.
 
-    A unit without an `initial` time has been in its first state for ever.
+    A unit without an `initial` time has been in its first state for ever, and so has one in the
+    state that follows a slot in which it was `tripped`.
     """
     side = np.where(on, 1.0, -1.0)
     minutes = np.where(np.isnan(initial), side * np.inf, initial)
     for slot in range(1, on.shape[1]):
         now = side[:, slot - 1]
         minutes[:, slot] = now * (np.maximum(now * minutes[:, slot - 1], 0.0) + slot_minutes)
+        if tripped is not None:
+            minutes[:, slot] = np.where(
+                tripped[:, slot - 1], side[:, slot] * np.inf, minutes[:, slot]
+            )
     return minutes

@@ -14,14 +14,16 @@ from pp_vgsp.errors import InputError
 from pp_vgsp.grid.topology import Topology, read_topology, slack_rows
 from pp_vgsp.grid.unsupported import STAND_IN
 from pp_vgsp.results.powers import Powers, bus_demand, node_injection, runs_backwards
-from pp_vgsp.results.records import DISPATCH, IMBALANCE, rows_in_slot, with_present_indices
+from pp_vgsp.results.records import BRANCH, DISPATCH, IMBALANCE, rows_in_slot, with_present_indices
+from pp_vgsp.results.roster import present_indices
 from pp_vgsp.results.standard import Solved, write_solved
 from pp_vgsp.results.voltages import reference_angles
 from pp_vgsp.tables.cells import Table
 from pp_vgsp.tables.horizon import read_horizon
-from pp_vgsp.tables.links import KEYED_TYPES, Links
-from pp_vgsp.tables.profile import Profiles, read_profiles
+from pp_vgsp.tables.links import BRANCH_ELEMENTS, KEY, KEYED_TYPES, LINKED_TYPES, Links
+from pp_vgsp.tables.profile import RATINGS, Profiles, read_profiles
 from pp_vgsp.tables.progress import SLOT, dispatched_slots
+from pp_vgsp.tables.trips import SEEN_ON, scheduled
 
 Changes = dict[tuple[str, str], np.ndarray]  # whole columns, by table and column
 _TRICKLE_MW = 1e-12  # pandapower takes a dcline at exactly 0 MW to run backwards
@@ -30,14 +32,15 @@ _TRICKLE_MW = 1e-12  # pandapower takes a dcline at exactly 0 MW to run backward
 def apply_slot(net: pandapowerNet, slot: int, *, inplace: bool = False) -> pandapowerNet:
     """A copy of the net that holds a dispatched slot in its standard tables, for a power flow.
 
-    It has the slot's set-points, loads, commitment and limits, and the stores' levels at its end.
+    It has the slot's set-points, loads, commitment and limits, its branches' states and ratings,
+    and the stores' levels at its end.
     Shed load becomes an sgen. Every island gets a slack, and further external grids get the angle
     at which they deliver what was dispatched. The standard result tables are that slot's too, with
     prices only for the last slot dispatched. With `inplace`, the net itself is changed and
     returned; its `soc_percent` is then no longer the level before the first slot.
     """
     applied, solved = _applied(net, slot, (lambda same: same) if inplace else deepcopy)
-    topology = read_topology(applied)  # new slacks move the references, but not the nodes
+    topology = _topology_by_flags(applied, {})  # new slacks move the references, but not the nodes
     supplied = topology.bus_node[slack_rows(applied, topology.buses)]
     write_solved(applied, topology, replace(solved, supplied=supplied))
     return applied
@@ -71,8 +74,9 @@ def _applied(
         )
     rows = with_present_indices(net, rows_in_slot(net, DISPATCH, slot))
     powers = Powers(*(rows[name].to_numpy() for name in Powers._fields))
-    topology = read_topology(net)
-    changes = _set_points(net, powers, read_profiles(net, Links(net), horizon.part(slot, slot + 1)))
+    profiles = read_profiles(net, Links(net), horizon.part(slot, slot + 1))
+    changes = _set_points(net, powers, profiles) | _branch_states(net, slot, profiles)
+    topology = _topology_by_flags(net, changes)
     shed = rows_in_slot(net, IMBALANCE, slot)
     shed_mw = shed.finite("p_mw")
 
@@ -95,9 +99,13 @@ def _applied(
         for index in net[name].index[~on]
     ]
 
+    switched_out = scheduled(net, LINKED_TYPES, False)
     applied = target(net)
     for (name, column), values in changes.items():
         applied[name][column] = values
+    if len(seen := Table.of(applied, SEEN_ON)):  # a flag that is cleared here reports no trip
+        cleared = set(scheduled(applied, LINKED_TYPES, False)) - set(switched_out)
+        applied[SEEN_ON] = seen.frame[~seen.frame["key"].isin(cleared)].reset_index(drop=True)
     applied["sgen"] = applied.sgen[applied.sgen["type"] != STAND_IN].copy()
     if len(shed):
         buses = shed.integers("bus")
@@ -110,6 +118,36 @@ def _applied(
         create_ext_grid(applied, bus, name="vgsp reference", min_p_mw=0.0, max_p_mw=0.0)
 
     return applied, Solved(powers, stopped, demand, injection, used, price, cost)
+
+
+def _branch_states(net: pandapowerNet, slot: int, profiles: Profiles) -> Changes:
+    """A branch was in service if it has a row. One that could have had none keeps its state."""
+    changes: Changes = {}
+    rows, live = rows_in_slot(net, BRANCH, slot), read_topology(net)
+    types, present = rows.cells("element_type"), present_indices(net, rows)
+    for table in (Table.of(net, name) for name in BRANCH_ELEMENTS if len(net[name])):
+        name, on = table.name, table.flags("in_service").copy()
+        for column in RATINGS:
+            if profile := profiles.get((name, column)):
+                changes[name, column] = table.numbers(column, np.nan)
+                changes[name, column][table.positions(profile.elements)] = profile.values[:, 0]
+        if profile := profiles.get((name, "in_service")):
+            on[table.positions(profile.elements)] = profile.values[:, 0] == 1
+        recorded = present[types == name]
+        if len(Table.of(net, BRANCH)) and (recorded >= 0).all():
+            on &= ~np.isin(table.index, live.branch_element[live.branch_type == name])
+        changes[name, "in_service"] = on | np.isin(table.index, recorded)
+    return changes
+
+
+def _topology_by_flags(net: pandapowerNet, changes: Changes) -> Topology:
+    """Without their keys, branches have no profiles that overrule their flags."""
+    grid = copy(net)
+    for name in BRANCH_ELEMENTS:
+        grid[name] = net[name].drop(columns=KEY, errors="ignore")
+        if (on := changes.get((name, "in_service"))) is not None:
+            grid[name]["in_service"] = on
+    return read_topology(grid)
 
 
 def _shown_prices(net: pandapowerNet, topology: Topology) -> Floats:

@@ -147,6 +147,7 @@ def test_the_audit_imports_neither_the_grid_reader_nor_the_formulation():
     package = Path(power_flow.__file__).parents[1]
     files = [
         *package.glob("auditing/*.py"),
+        package / "results/outage_rows.py",
         package / "results/records.py",
         package / "results/roster.py",
     ]

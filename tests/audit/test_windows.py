@@ -46,7 +46,7 @@ def test_steps_count_from_the_slot_of_the_call(window, monkeypatch):
 
 
 def test_solved_batches_are_not_kept(monkeypatch):
-    net, solve, earlier = dispatched_study(), power_flow._solve, []
+    net, solve, earlier = dispatched_study(), power_flow._solved_copies, []
 
     def watched(*arguments):
         assert all(each() is None for each in earlier)
@@ -55,7 +55,7 @@ def test_solved_batches_are_not_kept(monkeypatch):
         return copies
 
     monkeypatch.setattr(power_flow, "BUSES_PER_CALL", 3 * len(net.bus))
-    monkeypatch.setattr(power_flow, "_solve", watched)
+    monkeypatch.setattr(power_flow, "_solved_copies", watched)
     net.res_vgsp_branch.loc[net.res_vgsp_branch.index[-1], "p_mw"] += 2
     np.testing.assert_allclose(vg.audit(net)[["slot", "excess"]].astype(float), [[3, 2]])
     assert len(earlier) == 2

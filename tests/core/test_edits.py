@@ -123,10 +123,7 @@ def edited_day(seed, edits, **options):
 def test_a_guaranteed_slot_obeys_physics_after_any_edit(seed):
     for net, held in edited_day(seed, ANY, time_limit=0 if seed % 4 == 3 else None):
         last, violations = net.res_vgsp_slot.iloc[-1], vg.audit(net)
-        # The audit takes a trip for a broken ramp, and knows no level before a store's return.
-        tripped = violations.element.isin(net.gen.index[~net.gen.in_service])
-        excused = (tripped & (violations.check == "ramp_down")) | violations.limit.isna()
-        broken = set(violations.check[(violations.slot == last.slot) & ~excused])
+        broken = set(violations.check[violations.slot == last.slot])
         assert last.guaranteed or not (held and last.in_set)
         assert not (last.guaranteed and (broken or len(vg.verify(net))))
         # What is broken without a guarantee is reported.
