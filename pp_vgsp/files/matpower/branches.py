@@ -7,6 +7,7 @@ import pandas as pd
 from pp_vgsp.arrays import Floats
 from pp_vgsp.files.matpower.case import Case
 from pp_vgsp.files.matpower.columns import Branch, Bus
+from pp_vgsp.files.matpower.emergency import emergency_columns
 from pp_vgsp.files.matpower.origin import origin
 
 UNRATED_MVA = 1e6  # pandapower needs a rating, and always limits an impedance to it
@@ -30,6 +31,7 @@ def add_branches(net: pp.pandapowerNet, case: Case) -> None:
             max_angle_degree=own.max_angle.to_numpy(),
             **origin("branch", own.index.to_numpy()),
             case_direction=own.direction.to_numpy(),
+            **emergency_columns(own),
         )
     _add_charging(net, rows[is_trafo & (rows.BR_B != 0)])
 
