@@ -10,6 +10,7 @@ import typer
 Method = StrEnum("Method", ["vgsp", "affine"])
 SolverName = StrEnum("SolverName", ["auto", "gurobi", "highs", "open"])
 Gaps = StrEnum("Gaps", ["warn", "raise", "keep"])
+_OUTAGE_WORDS = {"branches": "branches", "all branches": "branches", "none": "none"}
 
 
 def option(text: str, metavar: str | None = None, *flags: str, **settings: Any) -> Any:
@@ -61,6 +62,17 @@ class Inputs:
         option("Scale --load so that its peak is this share of the grid's own load.", "PERCENT"),
     ] = None
     load_scale: Annotated[float | None, option("Or multiply --load by this.", "FACTOR")] = None
+    contingencies: Annotated[
+        str | None,
+        option(
+            "The outages to survive: 'branches' for all, a table of elements, or 'none'.",
+            "branches|TABLE",
+        ),
+    ] = None
+    response_minutes: Annotated[
+        float | None,
+        option("The time for making up a lost unit. Default: the net's, or 10.", "MINUTES"),
+    ] = None
     start: Annotated[
         str | None,
         option("The first slot, as '2022-10-28 06:00'. Default: the net's or the tables'.", "TIME"),
@@ -73,8 +85,17 @@ class Inputs:
     ] = None
 
     @property
+    def outage_word(self) -> str | None:
+        """What --contingencies says, unless it names a table."""
+        return _OUTAGE_WORDS.get(" ".join((self.contingencies or "").casefold().split()))
+
+    @property
+    def outage_table(self) -> Path | None:
+        return None if self.contingencies is None or self.outage_word else Path(self.contingencies)
+
+    @property
     def tables(self) -> list[Path]:
-        paths = [self.units, self.stores, self.load, *(self.uncertainty or [])]
+        paths = [self.units, self.stores, self.load, self.outage_table, *(self.uncertainty or [])]
         return [path for path in paths if path is not None]
 
 

@@ -81,7 +81,7 @@ def assessment_lines(study: Study, assessed: dict[str, Any]) -> list[str]:
     if chosen := assessed["commitment"]:
         form = "Units on: {units_on:,} of {units:,}. Starts: {starts:,}. Stops: {stops:,}."
         lines.append(f"{form.format(**chosen)} Switching costs {chosen['switching_cost']:,.2f}.")
-    return lines + check_lines(assessed)
+    return lines + outage_lines(assessed) + check_lines(assessed)
 
 
 def dispatch_lines(day: dict[str, Any]) -> list[str]:
@@ -98,6 +98,7 @@ def dispatch_lines(day: dict[str, Any]) -> list[str]:
             lines.append(f"{label}: {day[key]:,.3f} MWh")
     if day["ramp_excess_mw"] > 0:
         lines.append(f"Ramps broken in an emergency: by {day['ramp_excess_mw']:,.3f} MW in all")
+    lines += outage_lines(day)
     lines.append(f"Audit: {len(violations) or 'no'} violation{'s' * (len(violations) != 1)}")
     lines += violation_lines(violations)
     if (found := day.get("ac_findings")) is not None:
@@ -129,6 +130,14 @@ def run_lines(study: Study, day: dict[str, Any]) -> list[str]:
         f"{study.when(each['trouble_slot'])}: {each['cause']}."
         for each in alerts[-_MOST_ALERTS:]
     ]
+
+
+def outage_lines(found: dict[str, Any]) -> list[str]:
+    form = (
+        "Worst loading after an outage: {loading_percent:.1f} % on {name}, after the loss of "
+        "{outage_name}, in slot {slot}"
+    )
+    return [form.format(**row) for row in found["outage_loadings"][:1]]
 
 
 def violation_lines(violations: list[dict[str, Any]]) -> list[str]:

@@ -11,6 +11,8 @@ from pp_vgsp.errors import InputError
 from pp_vgsp.files.sheet import FilePath
 from pp_vgsp.files.streamed_workbook import refuse_oversized, write_sheets
 from pp_vgsp.grid.names import Names, one_line
+from pp_vgsp.results.outage_rows import worst_in_history, worst_per_branch
+from pp_vgsp.results.outages import OUTAGE_LOADING, RES_CONTINGENCY
 from pp_vgsp.results.records import ALERT
 from pp_vgsp.results.wide import (
     ASSESSMENT,
@@ -39,7 +41,25 @@ def write_results(net: pandapowerNet, path: FilePath, planned: bool = False) -> 
         raise InputError(f"Cannot write {path}: give a name that ends in .xlsx.")
     planned = planned or not len(Table.of(net, SLOT))
     sheets = _plan_sheets(net) if planned else _dispatch_sheets(net)
-    write_sheets(sheets, path, _TOO_LARGE)
+    write_sheets(sheets | _outage_sheets(net, planned), path, _TOO_LARGE)
+
+
+def _outage_sheets(net: pandapowerNet, planned: bool) -> dict[str, pd.DataFrame]:
+    """The worst loading of each branch after an outage, and the status of each listed outage."""
+    names, sheets = Names(net), {}
+
+    def named(rows: pd.DataFrame, kind: str, index: str) -> list[str]:
+        return [names.element(*label) for label in zip(rows[kind], rows[index], strict=True)]
+
+    plan = Table.of(net, OUTAGE_LOADING).frame
+    if len(worst := worst_per_branch(plan) if planned else worst_in_history(net)):
+        worst.insert(3, "name", named(worst, "element_type", "element"))
+        worst["outage_name"] = named(worst, "outage_type", "outage")
+        slots = worst.pop("slot").to_numpy("int64")
+        sheets["outage_loading"] = _timed(net, slots, worst)
+    if len(status := Table.of(net, RES_CONTINGENCY).frame):
+        sheets["outages"] = status.assign(name=named(status, "element_type", "element"))
+    return sheets
 
 
 def _plan_sheets(net: pandapowerNet) -> dict[str, pd.DataFrame]:

@@ -7,8 +7,10 @@ import pandas as pd
 
 from pp_vgsp.auditing import audit
 from pp_vgsp.plots.study import DIAGNOSIS, SUMMARY, WITNESS, Study
-from pp_vgsp.report import reach
+from pp_vgsp.report import outages, reach
 from pp_vgsp.report.commitment import commitment
+from pp_vgsp.results.outage_rows import worst_in_history, worst_per_branch
+from pp_vgsp.results.outages import OUTAGE_LOADING
 from pp_vgsp.results.records import VIOLATION
 from pp_vgsp.results.roster import present_indices
 from pp_vgsp.tables.cells import Table
@@ -29,6 +31,7 @@ def assessment(study: Study) -> dict[str, Any]:
         "explanation": summary.texts("explanation")[0],
         "commitment": commitment(study),
         "diagnosis": diagnosis(study),
+        **_of_outages(study, worst_per_branch(study.assessed(OUTAGE_LOADING))),
         "witness": study.assessed(WITNESS).to_dict("records"),
         "cautions": study.cautions.sentences,
         "assumptions": study.cautions.sentences,  # their other name in the command line's JSON
@@ -69,9 +72,17 @@ def dispatch(study: Study, ac: bool = False) -> dict[str, Any]:
         "imbalance_mwh": float(np.abs(slots.numbers("imbalance_mw")).sum() * hours),
         "curtailed_mwh": float(slots.numbers("curtailed_mwh").sum()),
         "ramp_excess_mw": float(slots.numbers("ramp_excess_mw", 0.0).sum()),
+        **_of_outages(study, worst_in_history(study.net)),
         "broken_limits": named(study, _broken_limits(study)).to_dict("records"),
         "violations": audited[~is_ac].to_dict("records"),
         "cautions": study.cautions.sentences,
+    }
+
+
+def _of_outages(study: Study, worst: pd.DataFrame) -> dict[str, Any]:
+    return {
+        "outage_loadings": outages.loadings(study, named(study, worst.head(outages.MOST_LOADED))),
+        "outages_not_covered": outages.not_covered(study),
     }
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from pp_vgsp.plots.study import Study
+from pp_vgsp.tables.edits import LISTED
 
 
 def changes(study: Study, diagnosis: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -21,6 +22,8 @@ def _change(study: Study, rows: list[dict[str, Any]]) -> dict[str, Any]:
     first = rows[0]
     if first["column"] == "curtailable":
         old, new = "False", "True"
+    elif first["column"] == LISTED:
+        old, new = "listed", "left out"
     elif first["column"] == "in_service":
         old, new = "False", f"True in {slot_ranges(study, [int(row['slot']) for row in rows])}"
     else:  # the new value is there to be copied, so it keeps its digits

@@ -6,6 +6,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from pp_vgsp.cli.inputs import timing
+from pp_vgsp.cli.inputs.contingencies import apply_contingencies
 from pp_vgsp.cli.inputs.files import Files, note
 from pp_vgsp.cli.inputs.load import (
     apply_load,
@@ -34,6 +35,7 @@ _SLOT_MINUTES = 15.0
 
 def files_of(inputs: Inputs, reading: Reading, *further_roles: str) -> Files:
     roles = [role for role in ("units", "stores", "uncertainty", "load") if getattr(inputs, role)]
+    roles += ["contingencies"] * (inputs.outage_table is not None)
     return Files(reading, [*roles, *further_roles])
 
 
@@ -70,6 +72,7 @@ def build_net(inputs: Inputs, files: Files, net: pandapowerNet | None = None) ->
     add_sources(net, sources)
     if load is not None:
         apply_load(net, load, inputs)
+    apply_contingencies(net, files, inputs)
     return net
 
 
