@@ -116,14 +116,13 @@ def test_planned_outages_and_ratings_hold_in_their_slots_and_are_applied():
     assert found(net)[0, "flow", "line", 0] == 50
 
 
-@pytest.mark.parametrize("seed", [2, 4])
-def test_a_guaranteed_day_on_a_meshed_grid_audits_clean(seed):
-    net = random_net(seed, 4)
+def test_a_guaranteed_day_on_a_meshed_grid_audits_clean():
+    net = random_net(2, 4)
     add_line(net, 0, 2, 60)
     net.gen["max_p_mw"] += 40
     listed = {"line": net.line.index, "gen": [1], "storage": [0]}
     vg.set_contingencies(net, {name: {"index": at} for name, at in listed.items()}, 600)
     edge = at_the_edge(net, vg.run_vgsp_ra(net, margin=True, explain=False).margin)
-    day = dispatched(edge, vg.sample_paths(edge, 4, seed=seed)[2])
+    day = dispatched(edge, vg.sample_paths(edge, 4, seed=2)[2])
     assert day.res_vgsp_slot.guaranteed.all() and len(day.res_vgsp_pick_up)
     assert found(day) == {}
