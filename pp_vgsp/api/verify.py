@@ -7,9 +7,9 @@ from pandapower import pandapowerNet
 from pp_vgsp.errors import InputError
 from pp_vgsp.grid import read_system
 from pp_vgsp.operation.resume import resume
-from pp_vgsp.operation.windows import first_of_window, is_current, reach_from, window
+from pp_vgsp.operation.windows import in_force, window
 from pp_vgsp.results.records import violation_table
-from pp_vgsp.results.state import STATE_TABLES, read_state
+from pp_vgsp.results.state import STATE_TABLES
 from pp_vgsp.system import Violation
 from pp_vgsp.tables.horizon import read_horizon
 from pp_vgsp.tables.progress import next_slot
@@ -24,17 +24,13 @@ def verify(net: pandapowerNet) -> pd.DataFrame:
     yet dispatched. The columns are those of `audit`, and the table is empty where the guarantee
     holds. With a window, those are the slots that the certificate is for. The net is not changed.
     """
-    horizon, slot, saved = read_horizon(net), next_slot(net), read_state(net)
+    horizon, slot = read_horizon(net), next_slot(net)
     if not slot and not any(name in net for name in STATE_TABLES):
         read_system(net)
         raise InputError("The net holds no certificate to verify. Call run_vgsp_ra first.")
     if slot >= horizon.slots:
         return violation_table([])
-    first, end = first_of_window(horizon, slot), reach_from(net, slot)
-    if saved and not saved.guarantee and is_current(saved.kept, slot, end):
-        saved = saved.kept
-    if saved and horizon.window_slots and is_current(saved, slot, end):
-        first, end = saved.first, saved.end
+    saved, first, end = in_force(net)
     system, state = resume(net, read_system(net, window(net, first, end)), slot, saved)
     if state.certificate is None:
         return violation_table([Violation(slot, "certificate", *WHOLE, np.nan, np.nan, np.nan)])

@@ -41,6 +41,17 @@ def reach_from(net: pandapowerNet, slot: int, committing: bool = False) -> int:
     return data_end(net, slot, slot + (horizon.window_slots or horizon.slots), 1, committing)
 
 
+def in_force(net: pandapowerNet) -> tuple[State | None, int, int]:
+    """The state whose certificate serves the next slot, and where its window begins and ends."""
+    horizon, slot, saved = read_horizon(net), next_slot(net), read_state(net)
+    end = reach_from(net, slot)
+    if saved and not saved.guarantee and is_current(saved.kept, slot, end):
+        saved = saved.kept
+    if saved and horizon.window_slots and is_current(saved, slot, end):
+        return saved, saved.first, saved.end
+    return saved, first_of_window(horizon, slot), end
+
+
 @dataclass(frozen=True)
 class Scope:
     """The slots of an assessment: from `slot` to the end of `horizon`."""

@@ -6,10 +6,9 @@ from pandapower import pandapowerNet
 
 from pp_vgsp.api.verify import verify
 from pp_vgsp.errors import InputError
-from pp_vgsp.operation.windows import is_current, reach_from
+from pp_vgsp.operation.windows import in_force
 from pp_vgsp.plots.study import Study
 from pp_vgsp.results.records import ALERT
-from pp_vgsp.results.state import read_state
 from pp_vgsp.tables.cells import Table
 from pp_vgsp.tables.horizon import read_horizon
 from pp_vgsp.tables.progress import SLOT, next_slot
@@ -18,12 +17,7 @@ from pp_vgsp.tables.progress import SLOT, next_slot
 def slots_to_verify(net: pandapowerNet) -> range:
     """Those that `verify` checks."""
     horizon, slot = read_horizon(net), next_slot(net)
-    if horizon.window_slots is None or slot >= horizon.slots:
-        return range(slot, horizon.slots)
-    saved, end = read_state(net), reach_from(net, slot)
-    if saved and not saved.guarantee and is_current(saved.kept, slot, end):
-        saved = saved.kept
-    return range(slot, saved.end if saved and is_current(saved, slot, end) else end)
+    return range(slot, in_force(net)[2] if slot < horizon.slots else slot)
 
 
 def guaranteed_until(study: Study) -> int | None:
