@@ -149,7 +149,7 @@ def history(path: Path) -> None:
             "run_timeseries, mean ms": f"{1000 * run['series']:.0f}",
             "Peak MB": f"{run['mb']:,.0f}",
         }
-        for days in (6, 60)
+        for days in (3, 30)
         for run in [apart(one_call_a_slot, path, days)]
     )
 
