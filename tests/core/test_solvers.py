@@ -125,13 +125,13 @@ def test_bad_options_are_refused(options):
         vg.run_vgsp_ra(random_net(1), **options)
 
 
-def test_importing_registers_two_functions_and_changes_nothing_else():
+def test_importing_registers_three_functions_and_changes_nothing_else():
     first = "import pp_vgsp as vg, pandapower as pp; assert pp.run_vgsp_ra is vg.run_vgsp_ra"
     second = (
         "import pandapower as pp; old = dict(vars(pp)); import pp_vgsp as vg; "
         "[getattr(vg, name) for name in ('get_ptdf', 'audit', 'run_vgsp_ra')]; "
         "new = {k for k, v in vars(pp).items() if old.get(k) is not v and v is not None}; "
-        "assert new == {'run_vgsp_ra', 'run_vgsp_dispatch'}, new; assert callable(vg.audit)"
+        "assert new == {'run_vgsp_ra', 'run_vgsp_uc', 'run_vgsp_dispatch'}, new; assert callable(vg.audit)"
     )
     for script in (first, second):
         assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

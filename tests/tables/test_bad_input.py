@@ -34,7 +34,7 @@ CALLS = [
     ("set_profile", ("load", 0, "p_mw", pd.array([1, None, 3, 4])), "slot 1 is NaN"),
     ("set_profile", ("load", 0, "p_mw", BACKWARDS), "run backwards"),
     ("set_profile", ("load", 0, "q_mvar", 1), "'q_mvar' of 'load'"),
-    ("set_profile", ("line", 0, "in_service", True), "'in_service' of 'line'"),
+    ("set_profile", ("bus", 0, "in_service", True), "'in_service' of 'bus'"),
     ("set_profile", ("gen", 0, "in_service", [1, 0.5, 1, 1]), "True or False"),
     ("set_profile", ("sgen", 0, "in_service", True), "uncertain"),
     ("set_profile", ("gen", [0, 1], "max_p_mw", np.ones((3, 4))), "does not fit"),
