@@ -131,7 +131,8 @@ def test_importing_registers_three_functions_and_changes_nothing_else():
         "import pandapower as pp; old = dict(vars(pp)); import pp_vgsp as vg; "
         "[getattr(vg, name) for name in ('get_ptdf', 'audit', 'run_vgsp_ra')]; "
         "new = {k for k, v in vars(pp).items() if old.get(k) is not v and v is not None}; "
-        "assert new == {'run_vgsp_ra', 'run_vgsp_uc', 'run_vgsp_dispatch'}, new; assert callable(vg.audit)"
+        "assert new == {'run_vgsp_ra', 'run_vgsp_uc', 'run_vgsp_dispatch'}, new; "
+        "assert callable(vg.audit)"
     )
     for script in (first, second):
         assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
