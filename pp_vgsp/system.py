@@ -21,6 +21,8 @@ from pp_vgsp.switching import Switching
 from pp_vgsp.theory.band import Band
 from pp_vgsp.theory.cap import Cap
 
+NO_LIMIT_MW = 1e7  # a unit's limit of this size stands for none
+
 
 @dataclass(frozen=True, eq=False)
 class Units:

@@ -9,10 +9,8 @@ from pp_vgsp.arrays import Bools
 from pp_vgsp.errors import InputError
 from pp_vgsp.formulation.fleet import Fleet
 from pp_vgsp.switching import Switching
-from pp_vgsp.system import System
+from pp_vgsp.system import NO_LIMIT_MW, System
 from pp_vgsp.tables.schema import COMMITMENT
-
-_NO_LIMIT_MW = 1e7
 
 
 def fleet_of(system: System, step: int, keep: bool) -> Fleet:
@@ -29,7 +27,7 @@ def fleet_of(system: System, step: int, keep: bool) -> Fleet:
             (name, index), slot = terms.labels[unit], system.first + starts[at]
             raise InputError(f"net.{COMMITMENT}, {name} {index}, slot {slot}: {problem}")
 
-    boundless = np.maximum(-fleet.least, fleet.most)[:, starts] >= _NO_LIMIT_MW
+    boundless = np.maximum(-fleet.least, fleet.most)[:, starts] >= NO_LIMIT_MW
     refuse(boundless, "a unit that is switched needs limits. Give it min_p_mw and max_p_mw.")
     minutes, steps = terms.initial_minutes, np.arange(len(starts))
     still_on = steps < (fleet.in_steps(terms.min_up - minutes) * (minutes > 0))[:, None]

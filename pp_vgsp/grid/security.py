@@ -13,13 +13,11 @@ from pp_vgsp.grid.topology import Topology
 from pp_vgsp.limits import MAX_LAYOUTS, refuse_above
 from pp_vgsp.network import Label
 from pp_vgsp.security import Losses, Security
-from pp_vgsp.system import System
+from pp_vgsp.system import NO_LIMIT_MW, System
 from pp_vgsp.tables.cells import Table
 from pp_vgsp.tables.contingency import Contingencies
 from pp_vgsp.tables.profile import RATINGS, Profiles
 from pp_vgsp.tables.schema import CONTINGENCY
-
-_NO_LIMIT_MW = 1e7
 
 
 def read_security(
@@ -97,7 +95,7 @@ def _losses(system: System, listed: Contingencies) -> Losses | None:
         if label not in wanted:
             continue
         for sign, most in ((1, system.p_max[at].max()), (-1, -system.p_min[at].min())):
-            if most >= _NO_LIMIT_MW:
+            if most >= NO_LIMIT_MW:
                 raise InputError(
                     f"net.{CONTINGENCY}: {label[0]} {label[1]} can be lost, so it needs min_p_mw "
                     "and max_p_mw. Enter both."

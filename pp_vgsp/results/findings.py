@@ -10,9 +10,9 @@ from pp_vgsp.assessment.findings import Findings
 from pp_vgsp.certificate import Certificate
 from pp_vgsp.grid.changes import Change
 from pp_vgsp.grid.names import Names
-from pp_vgsp.network import Label
 from pp_vgsp.results.outages import OUTAGE_LOADING, worst_after_outage
 from pp_vgsp.results.records import COLUMNS, OUTAGE_BRANCH
+from pp_vgsp.results.rows import split_labels
 from pp_vgsp.system import System
 from pp_vgsp.theory.band import UNBOUNDED
 from pp_vgsp.theory.leaf import drain
@@ -59,11 +59,6 @@ def findings_tables(system: System, findings: Findings, names: Names) -> dict[st
     }
 
 
-def _split(labels: Sequence[Label]) -> tuple[np.ndarray, np.ndarray]:
-    types = np.array([name for name, _ in labels], dtype=object)
-    return types, np.array([index for _, index in labels], dtype=np.int64)
-
-
 def _schedule(envelope: Envelope, findings: Findings) -> list[np.ndarray]:
     """The plan on the forecast, and the range that the policy can reach, sources included."""
     system, policy = envelope.system, envelope.certificate
@@ -90,7 +85,7 @@ def _schedule(envelope: Envelope, findings: Findings) -> list[np.ndarray]:
     soc[len(units) : len(planned)] = 100 * np.where(
         stores.max_e_mwh[:, None] > 0, levels, stores.initial_soc[:, None]
     )
-    types, indices = _split(units.labels + stores.labels + sources.labels)
+    types, indices = split_labels(units.labels + stores.labels + sources.labels)
     return [
         np.repeat(np.arange(system.first, system.end), len(types)),
         np.tile(types, system.slots),
@@ -118,11 +113,11 @@ def _pairs(system: System, policy: Certificate) -> list[np.ndarray]:
         np.maximum(a, -b).max(axis=1, initial=0.0) / minutes
         for a, b in ((rise, fall), (fall, rise))
     ]
-    types, indices = _split(system.units.labels)
+    types, indices = split_labels(system.units.labels)
     return [
         types[unit],
         indices[unit],
-        np.append(_split(system.stores.labels)[1], NO_STORE)[store],
+        np.append(split_labels(system.stores.labels)[1], NO_STORE)[store],
         group,
         total(np.ones(len(pairs))),
         *np.where(system.units.sign[unit] > 0, ramps, ramps[::-1]),
@@ -154,7 +149,7 @@ def _loading(system: System, parts: list[Flows]) -> list[np.ndarray]:
     }
     shown = np.sort(np.array(list(worst.values()), dtype=np.int64))
     columns = (
-        *_split(network.labels),
+        *split_labels(network.labels),
         system.first + slot,
         least[branch, slot],
         most[branch, slot],

@@ -10,6 +10,7 @@ from pp_vgsp.arrays import Floats, Ints
 from pp_vgsp.cases import INTACT
 from pp_vgsp.network import Label
 from pp_vgsp.results.records import COLUMNS, OUTAGE_BRANCH, PICK_UP
+from pp_vgsp.results.rows import split_labels
 from pp_vgsp.system import SlotResult, System
 from pp_vgsp.tables.contingency import read_contingencies
 from pp_vgsp.tables.links import Links
@@ -38,10 +39,10 @@ def worst_after_outage(system: System, parts: Sequence[Flows]) -> dict[str, np.n
     outages = [system.outages[at] for at in cases.outage_of(row[shown].astype(np.int64))]
     columns = (
         system.first + slot[shown],
-        *_split([labels[at] for at in shown]),
+        *split_labels([labels[at] for at in shown]),
         p_mw[shown],
         np.where(np.isinf(system.network.rating), np.nan, 100 * share)[shown],
-        *_split(outages),
+        *split_labels(outages),
     )
     kinds = COLUMNS[OUTAGE_BRANCH]
     return {name: np.asarray(each, kinds[name]) for name, each in zip(kinds, columns, strict=True)}
@@ -61,10 +62,6 @@ def _take(worst: Floats, system: System, flows: Flows, found: Ints, rating: Floa
         worst[:, branch[better]] = new[:, better]
 
 
-def _split(labels: Sequence[Label]) -> tuple[list[str], list[int]]:
-    return [name for name, _ in labels], [index for _, index in labels]
-
-
 def after_outage_in(system: System, result: SlotResult) -> dict[str, np.ndarray]:
     flows = Flows.of_dispatch(system, result.injection[:, None], np.array([result.slot]))
     if (pickups := result.pickups) is not None:
@@ -72,16 +69,16 @@ def after_outage_in(system: System, result: SlotResult) -> dict[str, np.ndarray]
     return worst_after_outage(system, [flows])
 
 
-def pickup_rows(system: System, result: SlotResult) -> dict[str, Sequence]:
+def pickup_rows(system: System, result: SlotResult) -> dict[str, Sequence | np.ndarray]:
     """The change in each other element's `p_mw` after each loss."""
     losses, changes = system.losses, result.pickups
     assert losses is not None and changes is not None
     loss, taker = np.nonzero(changes * losses.direction > 1e-9)
     columns = (
         [system.first + result.slot] * len(loss),
-        *_split([system.labels[at] for at in taker]),
+        *split_labels([system.labels[at] for at in taker]),
         (changes * system.signs)[loss, taker].tolist(),
-        *_split([losses.labels[at] for at in loss]),
+        *split_labels([losses.labels[at] for at in loss]),
     )
     return dict(zip(COLUMNS[PICK_UP], columns, strict=True))
 
@@ -101,6 +98,6 @@ def statuses(net: pandapowerNet, system: System, insecure: dict[Label, bool]) ->
 
 
 def contingency_table(status: dict[Label, str]) -> pd.DataFrame:
-    types, elements = _split(list(status))
+    types, elements = split_labels(list(status))
     columns = {"element_type": types, "element": elements, "status": list(status.values())}
     return pd.DataFrame(columns).astype({"element": np.int64})

@@ -1,11 +1,19 @@
 """Values per slot and branch or node, as the rows of a long table."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pp_vgsp.arrays import Floats, Ints
 from pp_vgsp.grid.topology import Topology
 from pp_vgsp.network import Label
 from pp_vgsp.system import System
+
+
+def split_labels(labels: Sequence[Label]) -> tuple[np.ndarray, np.ndarray]:
+    """The columns `element_type` and `element`."""
+    types = np.array([name for name, _ in labels], dtype=object)
+    return types, np.array([index for _, index in labels], dtype=np.int64)
 
 
 def branch_rows(
@@ -22,10 +30,11 @@ def branch_rows(
     each = np.where(np.isinf(rating), np.nan, 100 * np.abs(flow) / rating)
     loading = np.full(p_mw.shape, np.nan)
     np.fmax.at(loading, row, each.T)
+    types, elements = split_labels(list(numbers))
     rows = {
         "slot": np.repeat(slots, len(numbers)),
-        "element_type": np.tile(np.array([name for name, _ in numbers], dtype=object), len(slots)),
-        "element": np.tile([index for _, index in numbers], len(slots)),
+        "element_type": np.tile(types, len(slots)),
+        "element": np.tile(elements, len(slots)),
         "p_mw": p_mw.T.ravel(),
         "loading_percent": loading.T.ravel(),
     }

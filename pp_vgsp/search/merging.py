@@ -16,10 +16,9 @@ from pp_vgsp.arrays import Floats, Ints, sum_by
 from pp_vgsp.certificate import Certificate
 from pp_vgsp.network import Network
 from pp_vgsp.search import settings
-from pp_vgsp.system import Costs, Stores, System, Units
+from pp_vgsp.system import NO_LIMIT_MW, Costs, Stores, System, Units
 
 FIXED = -1  # the class of a unit without any range, which joins the known demand
-_NO_LIMIT_MW = 1e7
 _ALIKE = 1e-9
 
 
@@ -42,7 +41,7 @@ class Merging:
             return cls.none(system)
         units = system.units
         span = units.p_max - units.p_min
-        alone = (units.node < 0) | (units.curtails >= 0) | (span >= _NO_LIMIT_MW).any(axis=1)
+        alone = (units.node < 0) | (units.curtails >= 0) | (span >= NO_LIMIT_MW).any(axis=1)
         alone[[] if apart is None else apart] = True
         merged = np.flatnonzero(span.any(axis=1) & ~alone)
         kinds = np.column_stack(
